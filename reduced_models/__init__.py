@@ -1,0 +1,1 @@
+"""Physics alone: turbine parameters, rotor, platform, moorings, waves and wakes."""
