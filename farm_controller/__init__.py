@@ -1,0 +1,1 @@
+"""The farm-level controllers: both MPCs, the baselines, and their server."""

@@ -1,0 +1,53 @@
+"""What a farm controller is given, and what it must answer."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reduced_models.layout import GridLayout
+from reduced_models.parameters import Turbine
+from reduced_models.symbolic import Array
+from turbine_controller.gains import Gains
+
+
+@dataclass(frozen=True)
+class FarmModel:
+    """The farm as the controller believes it to be. The plant may differ."""
+
+    turbine: Turbine
+    gains: Gains
+    layout: GridLayout
+    wake_expansion: float
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """One instant of the whole farm.
+
+    `measurements["power_w"]` has an entry for each turbine, as has every other name in
+    `turbine_controller.signals.TELEMETRY`. A turbine that is not `online` was not heard from in
+    this period or has tripped: its entries are the last that it sent, or zero.
+    """
+
+    time_s: float
+    setpoint_w: float
+    online: NDArray[np.bool_]
+    channels: Mapping[str, Array]
+
+    def __getitem__(self, name: str) -> Array:
+        return self.channels[name]
+
+    def stack(self, names: tuple[str, ...]) -> Array:
+        """The named channels side by side, a row for each turbine."""
+        return np.column_stack([self.channels[name] for name in names])
+
+
+class FarmController(Protocol):
+    """Built once as `Class(model)`, then called once a period."""
+
+    def step(self, measurements: Measurements) -> Array:
+        """A rotor-speed command in rad/s for each turbine."""
+        ...

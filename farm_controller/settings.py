@@ -1,0 +1,48 @@
+"""The farm controller's settings: the `[controller]` section of a scenario."""
+
+from typing import Literal
+
+from pydantic import Field, field_validator
+
+from reduced_models.documents import Record
+
+BUILT_IN = ("nl-mpc", "lpvtd-mpc", "pi", "greedy")
+_PERIOD_S = {"default": 2.0, "paper": 6.0}
+
+
+class ControllerSettings(Record):
+    """Which farm controller runs, and how."""
+
+    name: str = Field(
+        "nl-mpc",
+        description="nl-mpc, lpvtd-mpc, pi, greedy, or your own class as FILE.py:Class or "
+        "module:Class.",
+    )
+    profile: Literal["default", "paper"] = Field(
+        "default", description="paper is the paper's formulation of the MPCs; default is our best."
+    )
+    period_s: float | None = Field(
+        None,
+        ge=0.5,
+        le=50,
+        multiple_of=0.5,
+        description="Time between commands. Unset, it is 2 s, or 6 s in the paper profile.",
+    )
+    wear: float = Field(
+        1.0,
+        ge=0.01,
+        le=1000,
+        description="How much the MPCs' default profile spares the actuators and the platform. "
+        "Higher is gentler, and tracks less closely.",
+    )
+
+    @field_validator("name")
+    @classmethod
+    def _names_a_controller(cls, name: str) -> str:
+        if name not in BUILT_IN and ":" not in name:
+            raise ValueError(f"{name!r} is none of {', '.join(BUILT_IN)}, nor FILE.py:Class")
+        return name
+
+    @property
+    def resolved_period_s(self) -> float:
+        return self.period_s or _PERIOD_S[self.profile]

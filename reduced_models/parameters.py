@@ -1,0 +1,168 @@
+"""A turbine as data: the schema of `turbine.toml`, and the figures that follow from it."""
+
+import functools
+import math
+from pathlib import Path
+from typing import Literal
+
+from pydantic import PositiveFloat, PositiveInt
+
+from reduced_models.documents import Record, read_toml, validated
+from reduced_models.errors import InputError
+from reduced_models.units import DEG, RPM
+
+DATA = Path(__file__).parent / "data"
+Vector3 = tuple[float, float, float]
+
+
+class Environment(Record):
+    air_density_kg_m3: PositiveFloat
+    water_density_kg_m3: PositiveFloat
+    gravity_m_s2: PositiveFloat
+    water_depth_m: PositiveFloat
+
+
+class Rotor(Record):
+    radius_m: PositiveFloat
+    hub_radius_m: PositiveFloat
+    blades: PositiveInt
+    precone_deg: float
+    shaft_tilt_deg: float
+    hub_height_m: PositiveFloat
+    overhang_m: float
+    blade_file: Path
+    polar_file: Path
+    torque_calibration: PositiveFloat = 1.0
+    thrust_calibration: PositiveFloat = 1.0
+
+    @property
+    def area_m2(self) -> float:
+        return math.pi * self.radius_m**2
+
+
+class Drivetrain(Record):
+    gear_ratio: PositiveFloat
+    rotor_inertia_kg_m2: PositiveFloat
+    generator_inertia_kg_m2: PositiveFloat
+    shaft_stiffness_nm_rad: PositiveFloat
+    shaft_damping_nm_s_rad: float
+    generator_efficiency: PositiveFloat
+
+    @property
+    def inertia_kg_m2(self) -> float:
+        """J_eq: rotor and generator together, seen from the slow shaft."""
+        return self.rotor_inertia_kg_m2 + self.gear_ratio**2 * self.generator_inertia_kg_m2
+
+
+class Limits(Record):
+    cut_in_m_s: PositiveFloat
+    rated_wind_m_s: PositiveFloat
+    cut_out_m_s: PositiveFloat
+    min_speed_rpm: PositiveFloat
+    rated_speed_rpm: PositiveFloat
+    max_speed_rpm: PositiveFloat
+    rated_torque_nm: PositiveFloat
+    max_torque_nm: PositiveFloat
+    max_torque_rate_nm_s: PositiveFloat
+    min_pitch_deg: float
+    max_pitch_deg: float
+    max_pitch_rate_deg_s: PositiveFloat
+
+    @property
+    def min_speed_rad_s(self) -> float:
+        return self.min_speed_rpm * RPM
+
+    @property
+    def rated_speed_rad_s(self) -> float:
+        return self.rated_speed_rpm * RPM
+
+    @property
+    def min_pitch_rad(self) -> float:
+        return self.min_pitch_deg * DEG
+
+    @property
+    def max_pitch_rad(self) -> float:
+        return self.max_pitch_deg * DEG
+
+
+class Tower(Record):
+    base_height_m: float
+    drag_area_m2: float
+    drag_height_m: float
+    carried_mass_kg: PositiveFloat
+    carried_centre_m: Vector3
+
+
+class Segment(Record):
+    length_m: PositiveFloat
+    diameter_m: PositiveFloat
+    drag: float
+    added_mass: float
+
+    @property
+    def area_m2(self) -> float:
+        return math.pi * self.diameter_m**2 / 4
+
+
+class Columns(Record):
+    """Equal upright columns, one at each position."""
+
+    positions_m: tuple[tuple[float, float], ...]
+    keel_m: float
+    axial_drag: float
+    axial_added_mass: float
+    segments: tuple[Segment, ...]
+
+
+class Platform(Record):
+    mass_kg: PositiveFloat
+    centre_of_gravity_m: Vector3
+    inertia_kg_m2: Vector3
+    linear_damping: tuple[float, float, float, float, float, float]
+    columns: tuple[Columns, ...]
+
+
+class Mooring(Record):
+    headings_deg: tuple[float, ...]
+    length_m: PositiveFloat
+    axial_stiffness_n: PositiveFloat
+    wet_weight_n_m: PositiveFloat
+    fairlead_radius_m: PositiveFloat
+    fairlead_height_m: float
+    anchor_radius_m: PositiveFloat
+
+
+class Turbine(Record):
+    format_version: Literal[1]
+    name: str
+    environment: Environment
+    rotor: Rotor
+    drivetrain: Drivetrain
+    limits: Limits
+    tower: Tower
+    platform: Platform
+    mooring: Mooring
+
+    @property
+    def rated_power_w(self) -> float:
+        train, limits = self.drivetrain, self.limits
+        shaft_power_w = limits.rated_torque_nm * train.gear_ratio * limits.rated_speed_rad_s
+        return train.generator_efficiency * shaft_power_w
+
+
+@functools.cache
+def load_turbine(name_or_path: str | Path = "nrel5mw_oc4") -> Turbine:
+    """A turbine that ships with the package, by name, or a user's `turbine.toml`."""
+    shipped = {folder.name: folder / "turbine.toml" for folder in DATA.iterdir()}
+    path = shipped.get(str(name_or_path), Path(name_or_path))
+    if not path.is_file():
+        raise InputError(f"{path}: no such turbine file; built in: {', '.join(sorted(shipped))}")
+    turbine = validated(Turbine, read_toml(path), path)
+    tables = {
+        key: (path.parent / getattr(turbine.rotor, key)).resolve()
+        for key in ("blade_file", "polar_file")
+    }
+    for key, table in tables.items():
+        if not table.is_file():
+            raise InputError(f"{path}: rotor.{key}: no such file: {table}")
+    return turbine.model_copy(update={"rotor": turbine.rotor.model_copy(update=tables)})
