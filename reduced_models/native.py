@@ -99,7 +99,11 @@ class BoundCall:
             sparsity.restype = ctypes.POINTER(ctypes.c_longlong)
             for index, array in enumerate(arrays):
                 rows, columns = sparsity(ctypes.c_longlong(index))[:2]
-                if array.size != rows * columns or array.dtype != float or not array.flags.c_contiguous:
+                if (
+                    array.size != rows * columns
+                    or array.dtype != float
+                    or not array.flags.c_contiguous
+                ):
                     raise ValueError(f"{name}: {side}put {index} takes {rows * columns} doubles")
         sizes = [ctypes.c_longlong() for _ in range(4)]
         library[f"{name}_work"](*map(ctypes.byref, sizes))

@@ -1,0 +1,1 @@
+"""One floating turbine: the 15-state model of Homer and Nagamune."""

@@ -1,0 +1,116 @@
+"""The equations of motion dχ/dt = f(χ, η, u) of the floating turbine."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reduced_models.floater.drivetrain import two_mass_rates
+from reduced_models.floater.frames import Body, angle_accelerations, wrench
+from reduced_models.floater.hull import added_mass_matrix, point_mass_matrix, water_loads
+from reduced_models.floater.mooring import mooring_loads
+from reduced_models.floater.rotor import RotorLoads, rotor_loads, tower_drag
+from reduced_models.parameters import Turbine
+from reduced_models.symbolic import Array, Expr, ca
+
+STATES = 15
+POSE = slice(0, 6)  # surge, sway, heave, roll, pitch, yaw
+RATES = slice(6, 12)
+DRIVETRAIN = slice(12, 15)  # shaft twist, rotor speed, generator speed
+
+
+@dataclass(frozen=True)
+class OperatingPoint:
+    """A turbine at rest in a steady wind."""
+
+    wind_m_s: float
+    rotor_speed_rad_s: float
+    pitch_rad: float
+    generator_torque_nm: float
+    thrust_n: float
+    power_w: float
+    pose: tuple[float, ...]  # of the tower's axis at the still-water line, as OpenFAST has it
+
+
+@dataclass(frozen=True)
+class PlatformResponse:
+    acceleration: Expr  # of the pose
+    mooring_tensions_n: Expr
+    tower_base_moment_nm: Expr  # fore-aft
+
+
+@dataclass(frozen=True)
+class Response:
+    rates: Expr
+    rotor: RotorLoads
+    platform: PlatformResponse
+    shaft_torque_nm: Expr
+
+
+def _rigid_mass_matrix(turbine: Turbine) -> Array:
+    platform = turbine.platform
+    matrix = point_mass_matrix(np.full(3, platform.mass_kg), platform.centre_of_gravity_m)
+    matrix[3:, 3:] += np.diag(platform.inertia_kg_m2)
+    return matrix
+
+
+def platform_response(
+    turbine: Turbine, pose: Expr, rates: Expr, rotor: RotorLoads, wind_m_s: Expr, water: Expr
+) -> PlatformResponse:
+    """(M + M_added)·a = Σ loads, with Newton's and Euler's laws in body axes at the origin."""
+    body, platform = Body.from_state(pose, rates), turbine.platform
+    spin, centre_m = body.spin_rad_s, ca.DM(platform.centre_of_gravity_m)
+    gravity = body.to_body(ca.DM([0, 0, -turbine.environment.gravity_m_s2]))
+    air = tower_drag(turbine, body, wind_m_s) + wrench(rotor.hub_m, rotor.thrust_n * rotor.normal)
+    air[3:] += rotor.torque_nm * rotor.normal
+    moorings, tensions_n = mooring_loads(turbine, body)
+    centripetal = ca.cross(spin, ca.cross(spin, centre_m))
+    loads = air + moorings + water_loads(turbine, body, water)
+    loads += wrench(centre_m, platform.mass_kg * (gravity - centripetal))
+    loads[3:] -= ca.cross(spin, ca.DM(platform.inertia_kg_m2) * spin)
+    compliance = np.linalg.inv(_rigid_mass_matrix(turbine) + added_mass_matrix(turbine))
+    # Single precision keeps the generated code the same on every BLAS, and drops round-off terms.
+    compliance = np.where(abs(compliance) < 1e-20, 0, compliance).astype(np.float32).astype(float)
+    in_body = ca.sparsify(ca.DM(compliance)) @ loads
+    acceleration = ca.vertcat(
+        body.to_earth @ in_body[:3], angle_accelerations(pose[3:], rates[3:], in_body[3:])
+    )
+    return PlatformResponse(acceleration, tensions_n, _base_moment(turbine, air, gravity, in_body))
+
+
+def _base_moment(turbine: Turbine, air: Expr, gravity: Expr, acceleration: Expr) -> Expr:
+    """The moment on a rigid tower's base from the air, and the weight and inertia above it."""
+    tower = turbine.tower
+    centre_m = ca.DM(tower.carried_centre_m)
+    swing = acceleration[:3] + ca.cross(acceleration[3:], centre_m)
+    loads = air + wrench(centre_m, tower.carried_mass_kg * (gravity - swing))
+    return loads[4] - tower.base_height_m * loads[0]
+
+
+def turbine_response(
+    turbine: Turbine,
+    state: Expr,
+    control: Expr,
+    wind_m_s: Expr,
+    water: Expr,
+    cp_scale: Expr = 1.0,
+) -> Response:
+    """f(χ, η, u), where η is blade pitch, generator torque and nacelle yaw."""
+    pose, rates, train = state[POSE], state[RATES], state[DRIVETRAIN]
+    body = Body.from_state(pose, rates)
+    rotor = rotor_loads(turbine, body, wind_m_s, train[1], control[0], control[2])
+    platform = platform_response(turbine, pose, rates, rotor, wind_m_s, water)
+    train_rates, shaft_nm = two_mass_rates(
+        turbine.drivetrain, train, cp_scale * rotor.torque_nm, control[1]
+    )
+    return Response(
+        ca.vertcat(rates, platform.acceleration, train_rates), rotor, platform, shaft_nm
+    )
+
+
+def settled_shaft_state(
+    turbine: Turbine, pose: Expr, rates: Expr, speed_rad_s: Expr, generator_torque_nm: Expr
+) -> Expr:
+    """χ with a shaft that does not ring: its twist just carries the generator's torque."""
+    train = turbine.drivetrain
+    twist_rad = train.gear_ratio * generator_torque_nm / train.shaft_stiffness_nm_rad
+    return ca.vertcat(pose, rates, twist_rad, speed_rad_s, train.gear_ratio * speed_rad_s)

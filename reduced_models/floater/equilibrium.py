@@ -1,0 +1,76 @@
+"""The turbine at rest in a steady wind, and its fore-aft motion about that rest."""
+
+import functools
+
+import numpy as np
+
+from reduced_models.floater.drivetrain import rigid_acceleration
+from reduced_models.floater.dynamics import platform_response
+from reduced_models.floater.frames import Body
+from reduced_models.floater.hull import still_water
+from reduced_models.floater.rotor import RotorLoads, rotor_loads
+from reduced_models.parameters import Turbine
+from reduced_models.symbolic import Array, Expr, ca
+
+FORE_AFT_STATES = 5  # surge, platform pitch, their rates, rotor speed
+
+
+def fore_aft_pose(surge_and_pitch: Expr) -> Expr:
+    return ca.vertcat(surge_and_pitch[0], 0, 0, 0, surge_and_pitch[1], 0)
+
+
+def fore_aft_rates(
+    turbine: Turbine, state: Expr, pitch_rad: Expr, torque_nm: Expr, wind_m_s: Expr
+) -> tuple[Expr, RotorLoads]:
+    """The whole model's equations with a rigid shaft, and no sway, heave, roll or yaw."""
+    pose, rates = fore_aft_pose(state[:2]), fore_aft_pose(state[2:4])
+    rotor = rotor_loads(turbine, Body.from_state(pose, rates), wind_m_s, state[4], pitch_rad)
+    platform = platform_response(
+        turbine, pose, rates, rotor, wind_m_s, still_water(turbine.platform)
+    )
+    spin_up = rigid_acceleration(turbine.drivetrain, rotor.torque_nm, torque_nm)
+    return ca.vertcat(state[2:4], platform.acceleration[[0, 4]], spin_up), rotor
+
+
+@functools.cache
+def fore_aft_model(turbine: Turbine) -> Expr:
+    """(state, pitch, torque, wind) ↦ the rates' derivatives by the state and by the pitch."""
+    state = ca.SX.sym("state", FORE_AFT_STATES)
+    pitch, torque, wind = ca.vertsplit(ca.SX.sym("input", 3))
+    rates, _ = fore_aft_rates(turbine, state, pitch, torque, ca.vertcat(wind, 0, 0))
+    derivatives = [ca.jacobian(rates, state), ca.jacobian(rates, pitch)]
+    return ca.Function("fore_aft", [state, pitch, torque, wind], derivatives)
+
+
+@functools.cache
+def _at_rest(turbine: Turbine) -> tuple[Expr, Expr]:
+    pose, inputs = ca.SX.sym("pose", 6), ca.SX.sym("wind_speed_pitch", 3)
+    wind, rates = ca.vertcat(inputs[0], 0, 0), ca.DM.zeros(6)
+    rotor = rotor_loads(turbine, Body.from_state(pose, rates), wind, inputs[1], inputs[2])
+    water = still_water(turbine.platform)
+    acceleration = platform_response(turbine, pose, rates, rotor, wind, water).acceleration
+    newton = pose - ca.solve(ca.jacobian(acceleration, pose), acceleration)
+    return (
+        ca.Function("loads", [pose, inputs], [ca.vertcat(rotor.torque_nm, rotor.thrust_n)]),
+        ca.Function("newton", [pose, inputs], [newton], {"cse": True}).fold(5),
+    )
+
+
+def steady_rotor_loads(
+    turbine: Turbine, pose: Array, wind_m_s: float, speed_rad_s: float, pitch_rad: float
+) -> tuple[float, float]:
+    """Aerodynamic torque and thrust."""
+    torque_nm, thrust_n = _at_rest(turbine)[0](pose, [wind_m_s, speed_rad_s, pitch_rad]).nonzeros()
+    return torque_nm, thrust_n
+
+
+def rotor_torque_nm(
+    turbine: Turbine, pose: Array, wind_m_s: float, speed_rad_s: float, pitch_rad: float
+) -> float:
+    return steady_rotor_loads(turbine, pose, wind_m_s, speed_rad_s, pitch_rad)[0]
+
+
+def resting_pose(turbine: Turbine, wind_m_s: float, speed_rad_s: float, pitch_rad: float) -> Array:
+    """Where the platform settles under this rotor."""
+    pose = _at_rest(turbine)[1](np.zeros(6), [wind_m_s, speed_rad_s, pitch_rad])
+    return np.array(pose.nonzeros())

@@ -1,0 +1,66 @@
+"""The platform's attitude, and the motion of points fixed to it."""
+
+from dataclasses import dataclass
+
+from reduced_models.symbolic import Expr, ca
+
+
+def rotation(roll: Expr, pitch: Expr, yaw: Expr) -> Expr:
+    """Body axes to earth axes: R = R_z(yaw) R_y(pitch) R_x(roll)."""
+    cr, sr, cp, sp, cy, sy = (f(a) for a in (roll, pitch, yaw) for f in (ca.cos, ca.sin))
+    about_x = ca.blockcat([[1, 0, 0], [0, cr, -sr], [0, sr, cr]])
+    about_y = ca.blockcat([[cp, 0, sp], [0, 1, 0], [-sp, 0, cp]])
+    about_z = ca.blockcat([[cy, -sy, 0], [sy, cy, 0], [0, 0, 1]])
+    return about_z @ about_y @ about_x
+
+
+def body_rates(angles: Expr, angle_rates: Expr) -> Expr:
+    """ω_b from the rates of roll, pitch and yaw."""
+    roll, pitch = angles[0], angles[1]
+    turning = angle_rates[2] * ca.cos(pitch)
+    return ca.vertcat(
+        angle_rates[0] - angle_rates[2] * ca.sin(pitch),
+        angle_rates[1] * ca.cos(roll) + turning * ca.sin(roll),
+        turning * ca.cos(roll) - angle_rates[1] * ca.sin(roll),
+    )
+
+
+def angle_accelerations(angles: Expr, angle_rates: Expr, body_acceleration: Expr) -> Expr:
+    """The second derivative of roll, pitch and yaw that gives dω_b/dt."""
+    at, rates = ca.SX.sym("angles", 3), ca.SX.sym("rates", 3)
+    spin = body_rates(at, rates)
+    parts = ca.Function(
+        "parts", [at, rates], [ca.jacobian(spin, rates), ca.jtimes(spin, at, rates)]
+    )
+    to_body, convective = parts(angles, angle_rates)
+    return ca.solve(to_body, body_acceleration - convective)
+
+
+@dataclass(frozen=True)
+class Body:
+    """The platform at one instant. Its origin is on the tower's axis at the still-water line."""
+
+    position_m: Expr
+    to_earth: Expr
+    velocity_m_s: Expr  # in body axes
+    spin_rad_s: Expr  # in body axes
+
+    @classmethod
+    def from_state(cls, pose: Expr, rates: Expr) -> "Body":
+        to_earth = rotation(pose[3], pose[4], pose[5])
+        return cls(pose[:3], to_earth, to_earth.T @ rates[:3], body_rates(pose[3:], rates[3:]))
+
+    def to_body(self, earth_vector: Expr) -> Expr:
+        return self.to_earth.T @ earth_vector
+
+    def location_m(self, point_m: Expr) -> Expr:
+        return self.position_m + self.to_earth @ point_m
+
+    def flow_past_m_s(self, point_m: Expr, flow_m_s: Expr) -> Expr:
+        """A flow given in earth axes, as the moving point feels it, in body axes."""
+        return self.to_body(flow_m_s) - self.velocity_m_s - ca.cross(self.spin_rad_s, point_m)
+
+
+def wrench(point_m: Expr, force_n: Expr) -> Expr:
+    """A force at a point, as force and moment at the origin."""
+    return ca.vertcat(force_n, ca.cross(point_m, force_n))

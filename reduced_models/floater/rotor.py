@@ -1,0 +1,79 @@
+"""Air loads on the rotor and the tower."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+
+from reduced_models.floater.blade_element import rotor_coefficients
+from reduced_models.floater.frames import Body, rotation, wrench
+from reduced_models.parameters import Rotor, Turbine
+from reduced_models.symbolic import Expr, ca, clip, smooth_max, smooth_norm
+from reduced_models.units import DEG
+
+_TIP_SPEED_RATIOS = np.r_[0:12:0.5, 12:20:1.0, 20:31:2.0]
+_PITCHES_RAD = np.r_[-2:12:1.0, 12:40:2.0, 40:96:5.0] * DEG
+_LEAST_WIND_M_S = 0.5
+
+
+@functools.cache
+def coefficient_surfaces(rotor: Rotor) -> Expr:
+    """(λ, β) ↦ (C_Q, C_T), a bicubic spline from standstill and feather to overspeed."""
+    grids = (_TIP_SPEED_RATIOS, _PITCHES_RAD)
+    table = np.stack(rotor_coefficients(rotor, *np.meshgrid(*grids, indexing="ij")), axis=-1)
+    knots = []
+    for grid in grids:
+        spline = make_interp_spline(grid, table)
+        knots.append(spline.t.tolist())
+        table = spline.c.swapaxes(0, 1)
+    # Rounding keeps the generated code, and so its cache key, the same whatever BLAS is used.
+    weights = table.swapaxes(0, 1).ravel().round(9).tolist()
+    return ca.Function.bspline("surfaces", knots, weights, [3, 3], 2, {"never_inline": True})
+
+
+@dataclass(frozen=True)
+class RotorLoads:
+    torque_nm: Expr
+    thrust_n: Expr
+    hub_m: Expr
+    normal: Expr  # downwind along the shaft, in body axes
+
+
+def rotor_loads(
+    turbine: Turbine,
+    body: Body,
+    wind_m_s: Expr,
+    speed_rad_s: Expr,
+    pitch_rad: Expr,
+    nacelle_yaw_rad: Expr = 0.0,
+) -> RotorLoads:
+    """Q_a = ½ρAR·C_Q(λ, β)·v_n² and F = ½ρA·C_T(λ, β)·v_n², with λ = ΩR/v_n.
+
+    v_n is the wind relative to the moving hub, along the shaft.
+    """
+    rotor = turbine.rotor
+    tilt_rad = rotor.shaft_tilt_deg * DEG
+    normal = rotation(0.0, tilt_rad, nacelle_yaw_rad)[:, 0]
+    hub_m = ca.vertcat(-rotor.overhang_m * normal[:2], rotor.hub_height_m)
+    through_m_s = ca.dot(body.flow_past_m_s(hub_m, wind_m_s), normal)
+    through_m_s = smooth_max(through_m_s, _LEAST_WIND_M_S, _LEAST_WIND_M_S / 2)
+    at = ca.vertcat(
+        clip(speed_rad_s * rotor.radius_m / through_m_s, *_TIP_SPEED_RATIOS[[0, -1]]),
+        clip(pitch_rad, *_PITCHES_RAD[[0, -1]]),
+    )
+    force_n = dynamic_force_n(turbine, through_m_s) * coefficient_surfaces(rotor)(at)
+    return RotorLoads(rotor.radius_m * force_n[0], force_n[1], hub_m, normal)
+
+
+def dynamic_force_n(turbine: Turbine, wind_m_s: Expr) -> Expr:
+    """½ρAv²: the thrust at C_T = 1."""
+    return 0.5 * turbine.environment.air_density_kg_m3 * turbine.rotor.area_m2 * wind_m_s**2
+
+
+def tower_drag(turbine: Turbine, body: Body, wind_m_s: Expr) -> Expr:
+    """½ρ·C_d·A·|v|·v across the tower, at its centre of area."""
+    centre_m = ca.DM([0, 0, turbine.tower.drag_height_m])
+    across_m_s = body.flow_past_m_s(centre_m, wind_m_s) * ca.DM([1, 1, 0])
+    scale = 0.5 * turbine.environment.air_density_kg_m3 * turbine.tower.drag_area_m2
+    return wrench(centre_m, scale * smooth_norm(across_m_s, 0.1) * across_m_s)

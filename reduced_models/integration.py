@@ -1,0 +1,56 @@
+"""Fourth-order Runge–Kutta steps for CasADi expressions."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg import expm
+
+from reduced_models.symbolic import Array, Expr, ca
+
+Rates = Callable[[Expr], Expr]
+
+
+def rk4(rates: Rates, state: Expr, step_s: Expr) -> Expr:
+    first = rates(state)
+    second = rates(state + step_s / 2 * first)
+    third = rates(state + step_s / 2 * second)
+    fourth = rates(state + step_s * third)
+    return state + step_s / 6 * (first + 2 * (second + third) + fourth)
+
+
+def _phi_functions(matrix: Array) -> list[Array]:
+    """φ₀ … φ₃ of a matrix, where φ₀ = exp and φ_{k+1}(z) = (φ_k(z) − 1/k!)/z."""
+    size = len(matrix)
+    augmented = np.eye(4 * size, k=size)
+    augmented[:size, :size] = matrix
+    return np.split(expm(augmented)[:size], 4, axis=1)
+
+
+def exponential_rk4(rates: Rates, state: Expr, step_s: float, stiff: Array) -> Expr:
+    """Cox and Matthews' ETDRK4: exact for the linear part `stiff`, and RK4 where that is zero.
+
+    A fast linear mode, such as the shaft's, then sets no limit on the step.
+    """
+
+    def constant(matrix: Array) -> Expr:
+        return ca.sparsify(ca.DM(np.vectorize(lambda value: float(f"{value:.12g}"))(matrix)), 1e-14)
+
+    _, phi1, phi2, phi3 = _phi_functions(step_s * stiff)
+    half = constant(step_s / 2 * _phi_functions(step_s / 2 * stiff)[1])
+    linear = constant(stiff)
+    start = rates(state)
+
+    def remainder(at: Expr) -> Expr:
+        """What the linear part misses of the change in the rates since the start."""
+        return rates(at) - start - linear @ (at - state)
+
+    first = state + half @ start
+    at_first = remainder(first)
+    at_second = remainder(state + half @ (start + at_first))
+    at_third = remainder(first + half @ (start + linear @ (first - state) + 2 * at_second))
+    return (
+        state
+        + constant(step_s * phi1) @ start
+        + constant(step_s * (2 * phi2 - 4 * phi3)) @ (at_first + at_second)
+        + constant(step_s * (4 * phi3 - phi2)) @ at_third
+    )

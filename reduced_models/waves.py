@@ -1,0 +1,62 @@
+"""A long-crested JONSWAP sea that runs downwind, by linear wave theory."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import newton
+
+from reduced_models.parameters import Environment
+from reduced_models.symbolic import Array
+
+_COMPONENTS = 200
+_BAND = (0.5, 4.0)  # times the peak frequency
+
+
+@dataclass(frozen=True)
+class Sea:
+    hs_m: float = 0.0
+    tp_s: float = 9.0
+    seed: int = 0
+
+
+def _peak_enhancement(sea: Sea) -> float:
+    """γ as IEC 61400-3 sets it, which is OpenFAST's default too."""
+    return float(np.clip(np.exp(5.75 - 1.15 * sea.tp_s / np.sqrt(sea.hs_m)), 1, 5))
+
+
+def jonswap_shape(sea: Sea, frequency_rad_s: Array) -> Array:
+    """The spectrum up to a factor: ω⁻⁵·exp(−1.25·(ω_p/ω)⁴)·γ^r."""
+    ratio = frequency_rad_s * sea.tp_s / (2 * np.pi)
+    width = np.where(ratio <= 1, 0.07, 0.09)
+    peak = _peak_enhancement(sea) ** np.exp(-0.5 * ((ratio - 1) / width) ** 2)
+    shape: Array = ratio**-5 * np.exp(-1.25 * ratio**-4) * peak
+    return shape
+
+
+class WaveField:
+    """Elevation, velocity (u, w) and acceleration at fixed points, in that order for each."""
+
+    def __init__(self, sea: Sea, environment: Environment, points_m: Array) -> None:
+        generator = np.random.default_rng(sea.seed)
+        edges = np.geomspace(*_BAND, _COMPONENTS + 1) * 2 * np.pi / sea.tp_s
+        # Frequencies drawn within their bands never repeat the record.
+        frequency = generator.uniform(edges[:-1], edges[1:])
+        variance = jonswap_shape(sea, frequency) * np.diff(edges)
+        amplitude_m = sea.hs_m / 4 * np.sqrt(2 * variance / variance.sum())
+        gravity, depth_m = environment.gravity_m_s2, environment.water_depth_m
+        number = newton(
+            lambda k: gravity * k * np.tanh(k * depth_m) - frequency**2, frequency**2 / gravity
+        )
+        x_m, z_m = points_m[:, :1], points_m[:, 2:]
+        phase = generator.uniform(0, 2 * np.pi, _COMPONENTS) - number * x_m
+        elevation = amplitude_m * np.exp(1j * phase)
+        down, up = np.exp(number * z_m), np.exp(-number * (z_m + 2 * depth_m))
+        orbit = frequency * elevation / (1 - np.exp(-2 * number * depth_m))
+        u, w = orbit * (down + up), 1j * orbit * (down - up)
+        channels = [elevation, u, w, 1j * frequency * u, 1j * frequency * w]
+        self._phasors = np.stack(channels, axis=1).reshape(-1, _COMPONENTS).T
+        self._frequency_rad_s = frequency
+
+    def at(self, time_s: Array) -> Array:
+        """A row for each time."""
+        return np.array((np.exp(1j * np.outer(time_s, self._frequency_rad_s)) @ self._phasors).real)

@@ -1,0 +1,189 @@
+"""The Region 2, 2.5 and 3 laws, as CasADi expressions.
+
+Both PI laws share one integrator, which counts in rated torques. Up to 1 it is the Region 2 law's
+torque, and what lies beyond 1 is the Region 3 law's pitch, at `torque_per_pitch`. So no integrator
+is ever idle, and the hand-over has no bump.
+"""
+
+from dataclasses import dataclass, fields
+
+from reduced_models.parameters import Turbine
+from reduced_models.symbolic import (
+    Expr,
+    ca,
+    interpolate,
+    positive_part,
+    smooth_clip,
+    smooth_max,
+    smooth_min,
+)
+from reduced_models.units import DEG, RPM
+
+DESIGN_POINTS = 7
+FEEDBACK_AXES = (0, 4)  # surge and platform pitch, within a pose or its rates
+_TORQUE_CORNER = 0.04  # rated torques
+_PITCH_CORNER_RAD = 0.4 * DEG
+_WINDUP_PITCH_RAD = 12 * DEG  # the most that the integrator may ask beyond the trim pitch
+_UNWIND_S = 2.5
+_OVERSPEED_PITCH_S = 8 * DEG / RPM
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """The Region 3 design at one wind speed, or at each of them as rows of a table."""
+
+    trim_pitch_rad: Expr
+    trim_surge_m: Expr
+    trim_platform_pitch_rad: Expr
+    surge_gain: Expr
+    platform_pitch_gain: Expr
+    surge_rate_gain: Expr
+    platform_pitch_rate_gain: Expr
+    speed_gain: Expr
+    integral_gain: Expr
+
+
+@dataclass(frozen=True)
+class LawParameters:
+    """All that a change of gains changes. Compiled code reads it as one vector."""
+
+    sigmoid_slope_s_m: Expr
+    sigmoid_centre_m_s: Expr
+    region2_kp_1_s: Expr
+    region2_ki_1_s2: Expr
+    wind_feedforward: Expr
+    wind_filter_s: Expr
+    torque_per_pitch: Expr  # rated torques per rad
+    stall_tip_speed_ratio: Expr
+    stall_pitch_rad: Expr  # for each unit of λ below that
+    estimate_wind: Expr
+    schedule: Expr  # a row for each field of Schedule, a column for each design wind
+
+    def vector(self) -> Expr:
+        return ca.vertcat(*(ca.vec(getattr(self, field.name)) for field in fields(self)))
+
+    @classmethod
+    def symbols(cls) -> "LawParameters":
+        symbols = {field.name: ca.SX.sym(field.name) for field in fields(cls)}
+        symbols["schedule"] = ca.SX.sym("schedule", len(fields(Schedule)), DESIGN_POINTS)
+        return cls(**symbols)
+
+
+@dataclass(frozen=True)
+class Demand:
+    pitch_rad: Expr
+    torque_nm: Expr
+    blend: Expr
+    integrator_rate: Expr
+
+
+def design_winds_m_s(turbine: Turbine) -> list[float]:
+    """Evenly spaced through Region 3: 12, 14 … 24 m/s for the NREL 5 MW."""
+    first, last = round(turbine.limits.rated_wind_m_s + 0.5), turbine.limits.cut_out_m_s - 1
+    return [first + (last - first) * i / (DESIGN_POINTS - 1) for i in range(DESIGN_POINTS)]
+
+
+def sigmoid(law: LawParameters, wind_m_s: Expr) -> Expr:
+    """s(u) = 1/(1 + exp(−k_s·(u − u₀))), written with tanh, which cannot overflow."""
+    return 0.5 + 0.5 * ca.tanh(0.5 * law.sigmoid_slope_s_m * (wind_m_s - law.sigmoid_centre_m_s))
+
+
+def region2_scale_nm_s2(turbine: Turbine) -> float:
+    """J_eq/((1 − ν)·N), the factor of the paper's law T_g = factor·(K_I·∫e + K_p·e)."""
+    train = turbine.drivetrain
+    return train.inertia_kg_m2 / ((1 - train.generator_efficiency) * train.gear_ratio)
+
+
+def region3_feedback_rad(design: Schedule, error_rad_s: Expr, pose: Expr, rates: Expr) -> Expr:
+    """−K_x·(χ − χ_trim), over surge, platform pitch, their rates and the rotor's speed."""
+    surge, pitch = FEEDBACK_AXES
+    return -(
+        design.surge_gain * (pose[surge] - design.trim_surge_m)
+        + design.platform_pitch_gain * (pose[pitch] - design.trim_platform_pitch_rad)
+        + design.surge_rate_gain * rates[surge]
+        + design.platform_pitch_rate_gain * rates[pitch]
+        + design.speed_gain * error_rad_s
+    )
+
+
+def minimum_pitch_rad(
+    turbine: Turbine, law: LawParameters, speed_rad_s: Expr, wind_m_s: Expr
+) -> Expr:
+    """The pitch of most torque. Below it the blade stalls, and the pitch loop changes sign."""
+    ratio = speed_rad_s * turbine.rotor.radius_m / smooth_max(wind_m_s, 1.0, 0.5)
+    stall = positive_part(law.stall_tip_speed_ratio - ratio, 0.4)
+    return turbine.limits.min_pitch_rad + law.stall_pitch_rad * stall
+
+
+def _scheduled(turbine: Turbine, law: LawParameters, wind_m_s: Expr) -> Schedule:
+    """The design at this wind. Below the first design wind the trim pitch falls to its least."""
+    winds = design_winds_m_s(turbine)
+    below = ca.vertcat(turbine.limits.min_pitch_rad, law.schedule[1:, 0])
+    knots = [winds[0] - 1.5, *winds]
+    return Schedule(
+        *ca.vertsplit(interpolate(wind_m_s, knots, ca.horzcat(below, law.schedule), 0.4))
+    )
+
+
+def _blended_torque_nm(
+    turbine: Turbine, integral: Expr, proportional: Expr, blend: Expr, speed_rad_s: Expr
+) -> Expr:
+    """s·T_rated + (1 − s)·T_g, from the two terms of the Region 2 law T_g in rated torques.
+
+    The Region 3 torque yields when the wind cannot hold the speed against rated torque, and all
+    torque fades out below the least speed.
+    """
+    limits = turbine.limits
+    peak = limits.max_torque_nm / limits.rated_torque_nm
+    region2 = smooth_min(integral, 1.0, _TORQUE_CORNER) + proportional
+    region2 = smooth_clip(region2, 0.0, peak, _TORQUE_CORNER)
+    region3 = smooth_clip(integral + proportional, 0.0, 1.0, _TORQUE_CORNER)
+    fade = smooth_clip((speed_rad_s / limits.min_speed_rad_s - 0.7) / 0.2, 0.0, 1.0, 0.1)
+    return limits.rated_torque_nm * fade * (blend * region3 + (1 - blend) * region2)
+
+
+def turbine_demand(
+    turbine: Turbine,
+    law: LawParameters,
+    integrator: Expr,
+    wind_m_s: Expr,
+    speed_rad_s: Expr,
+    pose: Expr,
+    rates: Expr,
+    command_rad_s: Expr,
+) -> Demand:
+    """Pitch and torque in every region, before the actuators' limits."""
+    limits = turbine.limits
+    error = speed_rad_s - command_rad_s
+    blend, design = sigmoid(law, wind_m_s), _scheduled(turbine, law, wind_m_s)
+    trim_rad = design.trim_pitch_rad - limits.min_pitch_rad
+    floor_rad = minimum_pitch_rad(turbine, law, speed_rad_s, wind_m_s)
+    # The integral term, less the share that the minimum pitch already gives.
+    integral = integrator + law.torque_per_pitch * (
+        law.wind_feedforward * trim_rad - (floor_rad - limits.min_pitch_rad)
+    )
+
+    region2_scale = region2_scale_nm_s2(turbine) / limits.rated_torque_nm
+    torque_nm = _blended_torque_nm(
+        turbine, integral, region2_scale * law.region2_kp_1_s * error, blend, speed_rad_s
+    )
+
+    region3_rad = (integral - 1) / law.torque_per_pitch + region3_feedback_rad(
+        design, error, pose, rates
+    )
+    overspeed = speed_rad_s - (0.6 * limits.rated_speed_rpm + 0.4 * limits.max_speed_rpm) * RPM
+    pitch_rad = (
+        floor_rad
+        + blend * positive_part(region3_rad, _PITCH_CORNER_RAD)
+        + _OVERSPEED_PITCH_S * positive_part(overspeed, 0.2 * RPM)
+    )
+
+    gain = (1 - blend) * region2_scale * law.region2_ki_1_s2
+    gain -= blend * law.torque_per_pitch * design.integral_gain
+    ceiling = 1 + law.torque_per_pitch * (trim_rad + blend * _WINDUP_PITCH_RAD)
+    windup = integral - smooth_clip(integral, -2 * _TORQUE_CORNER, ceiling, _TORQUE_CORNER)
+    return Demand(pitch_rad, torque_nm, blend, gain * error - windup / _UNWIND_S)
+
+
+def low_pass_rate(filtered: Expr, value: Expr, time_constant_s: Expr) -> Expr:
+    return (value - filtered) / time_constant_s

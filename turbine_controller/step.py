@@ -1,0 +1,192 @@
+"""The turbine controller in discrete time: filters, parking and limits around the laws."""
+
+import functools
+
+from reduced_models.floater.drivetrain import actuate, electrical_power_w
+from reduced_models.floater.frames import Body
+from reduced_models.parameters import Turbine
+from reduced_models.symbolic import Expr, ca, clip
+from reduced_models.units import DEG
+from turbine_controller.closed_loop import balanced_integrator, is_parked
+from turbine_controller.estimator import observer_rates
+from turbine_controller.laws import LawParameters, low_pass_rate, turbine_demand
+from turbine_controller.signals import (
+    PLATFORM_POSE,
+    PLATFORM_RATES,
+    SENSORS,
+    STATE,
+    TELEMETRY,
+    WIND,
+)
+
+Signals = dict[str, Expr]
+
+_SPEED_FILTER_S = 0.2  # keeps the shaft's mode out of the torque
+_MEAN_WIND_S = 15.0  # a gust must last this long to stop the turbine
+_RESTART_MARGIN = 0.1  # of the cut-in or cut-out wind
+_FEATHER_RATE_RAD_S = 1.5 * DEG
+_UNFEATHER_RATE_RAD_S = 0.6 * DEG
+
+
+def _symbols(names: tuple[str, ...]) -> Signals:
+    return {name: ca.SX.sym(name) for name in names}
+
+
+def _vector(signals: Signals, names: tuple[str, ...]) -> Expr:
+    return ca.densify(ca.vertcat(*(signals[name] for name in names)))
+
+
+def _filtered(filtered: Expr, value: Expr, time_constant_s: Expr, step_s: Expr) -> Expr:
+    return filtered + step_s * low_pass_rate(filtered, value, time_constant_s + step_s / 2)
+
+
+def _allowed(turbine: Turbine, command_rad_s: Expr) -> Expr:
+    return clip(command_rad_s, turbine.limits.min_speed_rad_s, turbine.limits.rated_speed_rad_s)
+
+
+def _start(turbine: Turbine, law: LawParameters, sensors: Signals, command_rad_s: Expr) -> Signals:
+    """The state of a controller that has long held this speed in this wind."""
+    wind_m_s, speed_rad_s = sensors["wind_u_m_s"], sensors["rotor_speed_rad_s"]
+    pose, rates = _vector(sensors, PLATFORM_POSE), _vector(sensors, PLATFORM_RATES)
+    command_rad_s = _allowed(turbine, command_rad_s)
+    integrator = balanced_integrator(turbine)(wind_m_s, command_rad_s, pose, law.vector())
+    demand = turbine_demand(
+        turbine, law, integrator, wind_m_s, speed_rad_s, pose, rates, command_rad_s
+    )
+    parked = is_parked(turbine, wind_m_s)
+    return {
+        "integrator": integrator,
+        "filtered_wind_m_s": wind_m_s,
+        "filtered_speed_rad_s": speed_rad_s,
+        "mean_wind_m_s": wind_m_s,
+        "parked": parked,
+        "feather_rad": ca.if_else(parked, sensors["blade_pitch_rad"], turbine.limits.min_pitch_rad),
+        "observed_speed_rad_s": speed_rad_s,
+        "wind_estimate_m_s": wind_m_s,
+        "blade_pitch_rad": sensors["blade_pitch_rad"],
+        "generator_torque_nm": demand.torque_nm,
+    }
+
+
+def _observe(turbine: Turbine, state: Signals, sensors: Signals, step_s: Expr) -> Signals:
+    """One step of the wind estimator. A rotor that hardly turns leaves it to the anemometer."""
+    body = Body.from_state(_vector(sensors, PLATFORM_POSE), _vector(sensors, PLATFORM_RATES))
+    speed_rad_s = sensors["generator_speed_rad_s"] / turbine.drivetrain.gear_ratio
+    observed, estimate = state["observed_speed_rad_s"], state["wind_estimate_m_s"]
+    rates = observer_rates(
+        turbine,
+        observed,
+        estimate,
+        speed_rad_s,
+        sensors["blade_pitch_rad"],
+        sensors["generator_torque_nm"],
+        body,
+    )
+    blind = speed_rad_s < 0.6 * turbine.limits.min_speed_rad_s
+    return {
+        "observed_speed_rad_s": ca.if_else(blind, speed_rad_s, observed + step_s * rates[0]),
+        "wind_estimate_m_s": ca.if_else(
+            blind,
+            _filtered(estimate, sensors["wind_u_m_s"], 1.0, step_s),
+            clip(estimate + step_s * rates[1], 0.0, 3 * turbine.limits.cut_out_m_s),
+        ),
+    }
+
+
+def _park(turbine: Turbine, state: Signals, mean_wind_m_s: Expr, step_s: Expr) -> Signals:
+    """Whether to stand still, with hysteresis, and the pitch floor that stops and restarts."""
+    limits = turbine.limits
+    margin = _RESTART_MARGIN * state["parked"]
+    parked = ca.logic_or(
+        is_parked(turbine, mean_wind_m_s / (1 + margin)),
+        is_parked(turbine, mean_wind_m_s / (1 - margin)),
+    )
+    feather_rad = ca.if_else(
+        parked,
+        state["blade_pitch_rad"] + step_s * _FEATHER_RATE_RAD_S,
+        state["feather_rad"] - step_s * _UNFEATHER_RATE_RAD_S,
+    )
+    return {
+        "parked": parked,
+        "feather_rad": clip(feather_rad, limits.min_pitch_rad, limits.max_pitch_rad),
+    }
+
+
+def _step(
+    turbine: Turbine,
+    law: LawParameters,
+    state: Signals,
+    sensors: Signals,
+    command_rad_s: Expr,
+    step_s: Expr,
+) -> tuple[Signals, Signals]:
+    """The next state, and the telemetry."""
+    after = _observe(turbine, state, sensors, step_s)
+    estimate = ca.vertcat(after["wind_estimate_m_s"], 0, 0)
+    wind = ca.if_else(law.estimate_wind, estimate, _vector(sensors, WIND))
+    for name, value, time_constant_s in (
+        ("filtered_wind_m_s", wind[0], law.wind_filter_s),
+        ("mean_wind_m_s", wind[0], _MEAN_WIND_S),
+        ("filtered_speed_rad_s", sensors["rotor_speed_rad_s"], _SPEED_FILTER_S),
+    ):
+        after[name] = _filtered(state[name], value, time_constant_s, step_s)
+    after |= _park(turbine, state, after["mean_wind_m_s"], step_s)
+
+    command_rad_s, speed_rad_s = _allowed(turbine, command_rad_s), after["filtered_speed_rad_s"]
+    pose, rates = _vector(sensors, PLATFORM_POSE), _vector(sensors, PLATFORM_RATES)
+    demand = turbine_demand(
+        turbine,
+        law,
+        state["integrator"],
+        after["filtered_wind_m_s"],
+        speed_rad_s,
+        pose,
+        rates,
+        command_rad_s,
+    )
+    held = after["feather_rad"] > demand.pitch_rad
+    # While the laws are overruled the integrator waits where rated torque meets the trim pitch.
+    after["integrator"] = ca.if_else(
+        held,
+        _filtered(state["integrator"], 1.0, _MEAN_WIND_S, step_s),
+        state["integrator"] + step_s * demand.integrator_rate,
+    )
+    actuators = ("blade_pitch_rad", "generator_torque_nm")
+    wanted = ca.vertcat(ca.fmax(demand.pitch_rad, after["feather_rad"]), demand.torque_nm)
+    moved = actuate(turbine.limits, _vector(state, actuators), wanted, step_s)
+    after |= zip(actuators, ca.vertsplit(moved), strict=True)
+
+    power_w = electrical_power_w(
+        turbine.drivetrain, sensors["generator_torque_nm"], sensors["generator_speed_rad_s"]
+    )
+    telemetry = after | sensors | dict(zip(WIND, ca.vertsplit(wind), strict=True))
+    telemetry |= {
+        "power_w": power_w,
+        "command_rad_s": command_rad_s,
+        "blend": demand.blend,
+        "parked": held,
+    }
+    return after, telemetry
+
+
+@functools.cache
+def controller_functions(turbine: Turbine) -> tuple[Expr, Expr]:
+    """fowf_start(sensors, command, parameters) ↦ state, and
+    fowf_step(state, sensors, command, parameters, step) ↦ (state, [pitch, torque], telemetry).
+    """
+    law, state, sensors = LawParameters.symbols(), _symbols(STATE), _symbols(SENSORS)
+    command_rad_s, step_s = ca.SX.sym("command_rad_s"), ca.SX.sym("step_s")
+    inputs = [_vector(sensors, SENSORS), command_rad_s, law.vector()]
+    after, telemetry = _step(turbine, law, state, sensors, command_rad_s, step_s)
+    demand = _vector(after, ("blade_pitch_rad", "generator_torque_nm"))
+    return (
+        ca.Function(
+            "fowf_start", inputs, [_vector(_start(turbine, law, sensors, command_rad_s), STATE)]
+        ),
+        ca.Function(
+            "fowf_step",
+            [_vector(state, STATE), *inputs, step_s],
+            [_vector(after, STATE), demand, _vector(telemetry, TELEMETRY)],
+            {"cse": True},
+        ),
+    )
