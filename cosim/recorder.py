@@ -1,0 +1,136 @@
+"""Writing a run's folder as the run goes."""
+
+import json
+import math
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Literal, TextIO
+
+import numpy as np
+
+from cosim.report import write_report
+from cosim.results import Result
+from cosim.results import folder as names
+from cosim.results.figures import summarise
+from cosim.scenario import Scenario, dump_scenario
+from reduced_models.errors import InputError
+from reduced_models.symbolic import Array
+
+TURBINE_COLUMNS = (
+    "wind_m_s",
+    "command_rpm",
+    "rotor_rpm",
+    "power_w",
+    "blade_pitch_deg",
+    "generator_torque_nm",
+    "thrust_n",
+    "surge_m",
+    "platform_pitch_deg",
+    "blend",
+    "wind_estimate_m_s",
+    "tower_base_moment_nm",
+    "shaft_torque_nm",
+    "mooring_tension_n",
+    "blade_root_moment_nm",
+)
+_HEADERS = {
+    names.FARM: "time_s,setpoint_w,power_w\n",
+    names.TURBINES: ",".join(("time_s", "turbine", *TURBINE_COLUMNS)) + "\n",
+    names.SOLVES: "time_s,solve_time_s,failed\n",
+    names.WAKE: "",  # its header holds the distances, which come with the first profile
+}
+_TURBINE_ROW = "%.10g,%d" + ",%.7g" * len(TURBINE_COLUMNS) + "\n"
+_WAKE_FRAMES = 300
+
+
+class Recorder:
+    """Streams the tables to disk. Until `finish`, summary.json says that the run was interrupted,
+    which is then true however the process dies."""
+
+    def __init__(self, out_dir: Path, scenario: Scenario, notes: Sequence[str] = ()) -> None:
+        self._folder, self._started_s = out_dir, time.monotonic()
+        self._wake_period_s = max(2.0, math.ceil(scenario.duration_s / _WAKE_FRAMES))
+        self._next_wake_s = 0.0
+        self._summary: dict[str, Any] = {
+            "format_version": names.FORMAT_VERSION,
+            "status": "interrupted",
+            "scores": None,
+            "solve_time_s": {"mean": None, "p99": None, "max": None},
+            "failed_solves": 0,
+            "wall_time_s": None,
+            "cosim_version": version("fowf-cosim"),
+            "notes": list(notes),
+            "warnings": [],
+        }
+        try:
+            out_dir.mkdir(parents=True, exist_ok=True)
+            self._write_summary()
+            (out_dir / names.REPORT).unlink(missing_ok=True)
+            (out_dir / names.SCENARIO).write_text(dump_scenario(scenario), encoding="utf-8")
+            self._files: dict[str, TextIO] = {
+                name: (out_dir / name).open("w", encoding="utf-8", newline="") for name in _HEADERS
+            }
+        except OSError as error:
+            raise InputError(f"{out_dir}: cannot write the results: {error.strerror}") from None
+        for name, header in _HEADERS.items():
+            self._append(name, [header])
+
+    def record(self, time_s: float, setpoint_w: float, samples: Mapping[str, Array]) -> None:
+        """One instant: an entry a turbine for each of TURBINE_COLUMNS, NaN where there is none."""
+        rows = np.column_stack([samples[name] for name in TURBINE_COLUMNS]).tolist()
+        lines = (_TURBINE_ROW % (time_s, number, *row) for number, row in enumerate(rows, 1))
+        self._append(names.TURBINES, (line.replace("nan", "") for line in lines))
+        power_w = np.nansum(samples["power_w"])
+        self._append(names.FARM, [f"{time_s:.10g},{setpoint_w:.1f},{power_w:.1f}\n"])
+
+    def record_solve(self, time_s: float, solve_time_s: float, failed: bool) -> None:
+        self._append(names.SOLVES, [f"{time_s:.10g},{solve_time_s:.6f},{failed:d}\n"])
+
+    def record_wake(self, time_s: float, profile: Callable[[], tuple[Array, Array]]) -> None:
+        """Calls `profile` for distances and each column's deficits, when a frame is due."""
+        if time_s < self._next_wake_s:
+            return
+        along_m, deficits_m_s = profile()
+        if not self._next_wake_s:
+            self._append(names.WAKE, [f"time_s,column,{_joined(along_m, '.1f')}\n"])
+        self._next_wake_s = time_s + self._wake_period_s
+        rows = enumerate(deficits_m_s, 1)
+        self._append(names.WAKE, (f"{time_s:.10g},{n},{_joined(row, '.3f')}\n" for n, row in rows))
+
+    def finish(
+        self,
+        status: Literal["completed", "interrupted", "failed"],
+        warnings: Sequence[str] = (),
+        **more: Any,
+    ) -> None:
+        """Sum the run up and write its report. `more` joins summary.json, as `error` does."""
+        for file in self._files.values():
+            file.close()
+        self._summary |= summarise(Result(self._folder)) | more
+        self._summary["warnings"] = [*warnings, *_warnings(self._summary)]
+        self._summary |= {"status": status, "wall_time_s": time.monotonic() - self._started_s}
+        self._write_summary()
+        write_report([Result(self._folder)], self._folder / names.REPORT)
+
+    def _append(self, name: str, lines: Iterable[str]) -> None:
+        self._files[name].write("".join(lines))
+        self._files[name].flush()
+
+    def _write_summary(self) -> None:
+        without_nan = json.loads(json.dumps(self._summary), parse_constant=lambda _: None)
+        draft = self._folder / f".{names.SUMMARY}"
+        draft.write_text(json.dumps(without_nan, indent=2) + "\n", encoding="utf-8")
+        draft.replace(self._folder / names.SUMMARY)
+
+
+def _joined(values: Array, form: str) -> str:
+    return ",".join(format(value, form) for value in values.tolist())
+
+
+def _warnings(summary: Mapping[str, Any]) -> Iterable[str]:
+    if limited_s := summary.get("wind_limited_s"):
+        yield f"The wind could not deliver the setpoint for {limited_s:g} s."
+    if failed := summary["failed_solves"]:
+        yield f"{failed} solves failed; the previous plan went on each time."

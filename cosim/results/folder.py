@@ -1,0 +1,93 @@
+"""The files that a run leaves, opened as data frames."""
+
+import io
+import json
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from cosim.scenario import Scenario, load_scenario
+from cosim.scoring.rules import Regulation, Scores
+from reduced_models.errors import InputError
+from reduced_models.units import MW
+
+FORMAT_VERSION = 1
+SCENARIO, SUMMARY, REPORT = "scenario.toml", "summary.json", "report.html"
+FARM, TURBINES, SOLVES, WAKE = "farm.csv", "turbines.csv", "solves.csv", "wake.csv"
+
+
+class Result:
+    """A run's folder. Each file is read when it is first asked for."""
+
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder)
+        for name in (SCENARIO, SUMMARY, FARM, TURBINES):
+            if not (self.folder / name).is_file():
+                raise InputError(f"{self.folder}: not a run's folder; it has no {name}")
+
+    def __repr__(self) -> str:
+        return f"Result({str(self.folder)!r})"
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        return load_scenario(self.folder / SCENARIO)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        path = self.folder / SUMMARY
+        try:
+            summary = dict(json.loads(path.read_bytes()))
+        except (ValueError, TypeError) as error:
+            raise InputError(f"{path}: not a run's summary: {error}") from None
+        if (version := summary.get("format_version")) != FORMAT_VERSION:
+            raise InputError(f"{path}: format_version is {version!r}; this release reads 1")
+        return summary
+
+    @property
+    def scores(self) -> Scores | None:
+        """`scores["paper"]["composite"]` and so on; None if the run was too short to score."""
+        scores: Scores | None = self.summary["scores"]
+        return scores
+
+    @cached_property
+    def farm(self) -> pd.DataFrame:
+        return self._table(FARM)
+
+    @cached_property
+    def turbines(self) -> pd.DataFrame:
+        return self._table(TURBINES)
+
+    @cached_property
+    def solves(self) -> pd.DataFrame:
+        return self._table(SOLVES)
+
+    @cached_property
+    def wake(self) -> pd.DataFrame:
+        """Empty where the plant brings its own wakes."""
+        return self._table(WAKE)
+
+    def _table(self, name: str) -> pd.DataFrame:
+        path = self.folder / name
+        raw = path.read_bytes() if path.exists() else b""
+        whole_lines = raw[: raw.rfind(b"\n") + 1]  # a killed run may end in half a line
+        if not whole_lines:
+            return pd.DataFrame()
+        try:
+            table = pd.read_csv(io.BytesIO(whole_lines), dtype=float)
+        except ValueError as error:
+            raise InputError(f"{path}: not as a run wrote it: {str(error).strip()}") from None
+        return table.astype({key: int for key in ("turbine", "column") if key in table})
+
+
+def regulation(result: Result) -> Regulation:
+    """The run's scored instants."""
+    farm, market = result.farm, result.scenario.market
+    return Regulation.from_record(
+        farm["time_s"].to_numpy() - result.scenario.startup_s,
+        farm["setpoint_w"].to_numpy(),
+        farm["power_w"].to_numpy(),
+        market.base_mw * MW,
+        market.capacity_mw * MW,
+    )

@@ -1,0 +1,95 @@
+"""Reading a scenario, changing its keys, and writing it back."""
+
+import difflib
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, get_args
+
+import tomli_w
+
+from cosim.scenario.keys import KEYS, SECTIONS, flatten, nest
+from cosim.scenario.schema import Scenario
+from reduced_models.documents import read_toml, validated
+from reduced_models.errors import InputError
+
+BUILT_IN_WIND_SCALES = {"a": (1.0, 1.0), "b": (1.1, 1.0), "c": (1.0, 1.2)}
+
+
+def load_scenario(
+    scenario: str | Path | Scenario = "a", overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    """A built-in scenario or a TOML file, with dotted keys such as "farm.rows" overridden.
+
+    Paths in a file are relative to that file, and paths in `overrides` to the working folder.
+    """
+    source = "scenario"
+    if isinstance(scenario, Scenario):
+        values = flatten(scenario.model_dump())
+    elif scenario in BUILT_IN_WIND_SCALES:
+        values = {"name": scenario, "wind.scale": BUILT_IN_WIND_SCALES[str(scenario)]}
+    else:
+        path = Path(scenario).expanduser()
+        if not path.exists():
+            names = ", ".join(BUILT_IN_WIND_SCALES)
+            raise InputError(f"{path}: no such scenario file; the built-in ones are {names}")
+        source = str(path)
+        values = {"name": path.stem} | _settings(read_toml(path), path.parent, source)
+    changes = _settings(overrides or {}, Path(), "--set")
+    return validated(Scenario, nest(values | changes), source)
+
+
+def dump_scenario(scenario: Scenario) -> str:
+    """TOML with every setting spelled out, so that it outlives a change of the defaults."""
+    tables = scenario.model_dump(mode="json", exclude_none=True)
+    tables["controller"]["period_s"] = scenario.controller.resolved_period_s
+    return tomli_w.dumps(tables)
+
+
+def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
+    """KEY=VALUE texts. A plain value stays text, which the schema converts to the key's type."""
+    values: dict[str, Any] = {}
+    for assignment in assignments:
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not equals:
+            raise InputError(f"--set {assignment}: expected KEY=VALUE, such as farm.rows=2")
+        try:
+            values[key] = tomllib.loads(f"v={text}")["v"] if text[:1] in set("[{\"'") else text
+        except tomllib.TOMLDecodeError:
+            values[key] = text
+    return values
+
+
+def _settings(tables: Mapping[str, Any], folder: Path, source: str) -> dict[str, Any]:
+    flat = flatten(tables)
+    version = flat.get("format_version", 1)
+    if version != 1:
+        raise InputError(f"{source}: format_version is {version!r}; this release reads 1")
+    for key in flat:
+        if key in SECTIONS:
+            example = next(known for known in KEYS if known.startswith(f"{key}."))
+            raise InputError(f"{source}: {key!r} is a section; set a key in it, such as {example}")
+        if key not in KEYS:
+            nearest = _nearest_key(key)
+            raise InputError(f"{source}: unknown key {key!r}; the nearest known one is {nearest!r}")
+    return {key: _anchored(key, value, folder) for key, value in flat.items()}
+
+
+def _nearest_key(key: str) -> str:
+    misplaced = [known for known in KEYS if known.split(".")[-1] == key.split(".")[-1]]
+    return difflib.get_close_matches(key, misplaced or KEYS, 1, 0)[0]
+
+
+def _anchored(key: str, value: Any, folder: Path) -> Any:
+    """The value with any path in it made absolute, so that a stored scenario runs from anywhere."""
+    if not isinstance(value, str | Path):
+        return value
+    text, annotation = str(value), KEYS[key].annotation
+    if not text and type(None) in get_args(annotation):
+        return None
+    names_a_file = (
+        Path in (annotation, *get_args(annotation))
+        or (key == "farm.turbine" and text.lower().endswith(".toml"))
+        or (key == "controller.name" and ".py:" in text)
+    )
+    return str((folder / Path(text).expanduser()).resolve()) if names_a_file else value

@@ -1,0 +1,202 @@
+"""The one schema that checks a scenario, fills its defaults and describes its keys."""
+
+import datetime
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, TypeAlias
+
+from pydantic import Field, field_validator, model_validator
+
+from cosim.scenario.link import LinkSettings
+from cosim.scenario.openfast import OpenFastSettings
+from farm_controller.interface import FarmModel
+from farm_controller.settings import ControllerSettings
+from reduced_models.documents import Record
+from reduced_models.layout import GridLayout
+from reduced_models.parameters import load_turbine
+from turbine_controller.gains import Gains
+
+MAX_TURBINES = 1000
+MAX_DURATION_S = 7 * 86400
+MAX_TURBINE_SECONDS = 20_000_000  # the summary reads the whole of turbines.csv
+
+SignalUnit: TypeAlias = Literal["fraction", "percent", "permille", "w", "kw", "mw"]
+
+
+class Farm(Record):
+    """The turbines, and the grid on which they stand."""
+
+    rows: int = Field(4, ge=1, description="Turbines one behind another, along the wind.")
+    columns: int = Field(2, ge=1, description="Lines of turbines side by side.")
+    row_spacing_d: float = Field(7.0, ge=2, le=50, description="Along the wind, in diameters.")
+    column_spacing_d: float = Field(5.0, ge=2, le=50, description="Across the wind, in diameters.")
+    turbine: str = Field("nrel5mw_oc4", description="A built-in turbine, or a turbine.toml.")
+
+    @property
+    def turbines(self) -> int:
+        return self.rows * self.columns
+
+    @model_validator(mode="after")
+    def _within_the_limit(self) -> Self:
+        if self.turbines > MAX_TURBINES:
+            raise ValueError(f"{self.turbines} turbines are more than the limit of {MAX_TURBINES}")
+        return self
+
+
+class Market(Record):
+    """The setpoint: base power plus capacity times the regulation signal."""
+
+    base_mw: float = Field(30.0, gt=0, le=1e5, description="The setpoint at a signal of zero.")
+    capacity_mw: float = Field(3.0, gt=0, description="What a signal of 1 adds to the base power.")
+    signal: Path | None = Field(
+        None, description="The regulation signal's file. Unset, the signal is synthetic."
+    )
+    signal_start: float | str = Field(
+        0.0,
+        union_mode="left_to_right",
+        description="The sample that applies when the start-up ends: seconds into the file, a "
+        'clock time such as "16:30", or a date and time such as "2017-08-02 16:30".',
+    )
+    signal_unit: SignalUnit | None = Field(
+        None,
+        description="fraction, percent or permille of the capacity; w, kw or mw if the file holds "
+        "the setpoint itself. Unset, it is the unit in the column's name, or else fraction.",
+    )
+    signal_period_s: float | None = Field(
+        None, gt=0, description="Time between samples, for a file that has no times."
+    )
+    signal_column: str | None = Field(
+        None, description="The signal's column, by name or number from 1, if there are several."
+    )
+    date_order: Literal["mdy", "dmy"] | None = Field(
+        None, description="Whether 8/1/2017 starts with the month or the day, if it is unclear."
+    )
+
+    @field_validator("signal_start", "signal_column", mode="before")
+    @classmethod
+    def _as_text(cls, value: Any) -> Any:
+        """TOML has its own types for unquoted dates, clock times and column numbers."""
+        return str(value) if isinstance(value, datetime.date | datetime.time | int) else value
+
+    @model_validator(mode="after")
+    def _setpoint_stays_positive(self) -> Self:
+        if self.capacity_mw > self.base_mw:
+            raise ValueError(f"capacity_mw {self.capacity_mw:g} exceeds base_mw {self.base_mw:g}")
+        return self
+
+
+class Wind(Record):
+    """The undisturbed wind, averaged over the rotor, which reaches a whole column at once."""
+
+    file: Path | None = Field(
+        None,
+        description="A table, an OpenFAST uniform wind file or a TurbSim .bts. Unset, the wind is "
+        "synthetic.",
+    )
+    period_s: float | None = Field(
+        None, gt=0, description="Time between samples, for a file that has no times."
+    )
+    mean_m_s: float = Field(13.5, ge=0, le=50, description="Mean speed of the synthetic wind.")
+    turbulence: float = Field(
+        0.07,
+        ge=0,
+        le=0.4,
+        description="Turbulence intensity of the synthetic wind at a point; 0 is steady.",
+    )
+    scale: tuple[Annotated[float, Field(gt=0, le=10)], ...] = Field(
+        (1.0,), min_length=1, description="Factors on the wind, one a column, repeated in turn."
+    )
+
+    @field_validator("scale", mode="before")
+    @classmethod
+    def _as_list(cls, value: Any) -> Any:
+        return str(value).split(",") if isinstance(value, str | int | float) else value
+
+
+class Sea(Record):
+    """Irregular waves with a JONSWAP spectrum, along the wind."""
+
+    hs_m: float = Field(0.0, ge=0, le=20, description="Significant wave height; 0 is still water.")
+    tp_s: float = Field(10.0, ge=3, le=25, description="Peak period.")
+
+
+class Wake(Record):
+    """The advection wake, as the controller models it."""
+
+    expansion: float = Field(0.0834, ge=0.005, le=0.5, description="k_w, the wake's growth rate.")
+
+
+class Mismatch(Record):
+    """How the plant differs from the controller's model of it."""
+
+    wake_expansion_factor: float = Field(
+        1.0, ge=0.2, le=5, description="The plant's k_w over the controller's."
+    )
+    cp_factor: float = Field(
+        1.0, ge=0.5, le=1.5, description="The reduced plant's power coefficient over the model's."
+    )
+
+
+class Sensors(Record):
+    """What the controllers can measure."""
+
+    noise: bool = Field(
+        False, description="Add noise and a delay, and let each turbine estimate its own wind."
+    )
+    delay_s: float = Field(0.1, ge=0, le=1, description="The sensors' delay, when noise is on.")
+
+
+class Scenario(Record):
+    """Everything that decides a run."""
+
+    format_version: Literal[1] = Field(1, description="The version of this file's format.")
+    name: str = Field("a", min_length=1, max_length=200, description="Shown in the report.")
+    plant: Literal["reduced", "openfast", "fastfarm"] = Field(
+        "reduced", description="reduced, openfast or fastfarm."
+    )
+    duration_s: float = Field(
+        2900.0,
+        gt=0,
+        le=MAX_DURATION_S,
+        multiple_of=0.5,
+        description="The whole simulated time, start-up included.",
+    )
+    startup_s: float = Field(
+        500.0,
+        ge=0,
+        multiple_of=0.5,
+        description="Time at the base power before the signal applies. It is not scored.",
+    )
+    seed: int = Field(
+        1, ge=0, lt=2**31, description="Seeds the synthetic inputs, the waves and the noise."
+    )
+    realtime: bool = Field(
+        False, description="Pace the run by the wall clock; a late answer misses its deadline."
+    )
+    farm: Farm = Farm()
+    market: Market = Market()
+    wind: Wind = Wind()
+    sea: Sea = Sea()
+    wake: Wake = Wake()
+    mismatch: Mismatch = Mismatch()
+    sensors: Sensors = Sensors()
+    controller: ControllerSettings = ControllerSettings()
+    gains: Gains = Gains()
+    openfast: OpenFastSettings = OpenFastSettings()
+    link: LinkSettings = LinkSettings()
+
+    @model_validator(mode="after")
+    def _within_the_limit(self) -> Self:
+        if self.farm.turbines * self.duration_s > MAX_TURBINE_SECONDS:
+            raise ValueError(
+                f"{self.farm.turbines} turbines times {self.duration_s:g} s is more than the limit "
+                f"of {MAX_TURBINE_SECONDS:,} turbine-seconds; shorten duration_s"
+            )
+        return self
+
+    def farm_model(self) -> FarmModel:
+        """The farm as the controller believes it to be."""
+        farm, turbine = self.farm, load_turbine(self.farm.turbine)
+        diameter_m = 2 * turbine.rotor.radius_m
+        spacings_m = farm.row_spacing_d * diameter_m, farm.column_spacing_d * diameter_m
+        layout = GridLayout(farm.rows, farm.columns, *spacings_m)
+        return FarmModel(turbine, self.gains, layout, self.wake.expansion)
