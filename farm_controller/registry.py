@@ -8,6 +8,7 @@ from pathlib import Path
 
 from farm_controller.baselines import FarmPi, Greedy
 from farm_controller.interface import FarmController, FarmModel
+from farm_controller.mpc.controller import lpvtd_mpc, nl_mpc
 from farm_controller.settings import ControllerSettings
 from reduced_models.errors import InputError
 
@@ -35,6 +36,10 @@ def load_class(name: str) -> Callable[[FarmModel], FarmController]:
 
 def make_controller(settings: ControllerSettings, model: FarmModel) -> FarmController:
     match settings.name:
+        case "nl-mpc":
+            return nl_mpc(settings, model)
+        case "lpvtd-mpc":
+            return lpvtd_mpc(settings, model)
         case "greedy":
             return Greedy(model)
         case "pi":

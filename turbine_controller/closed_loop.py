@@ -43,6 +43,8 @@ class ClosedLoop:
     states: int
     respond: Callable[[Turbine, LawParameters, Expr, Expr, Expr, Expr], LoopResponse]
     """(turbine, law, state, command, wind vector at the rotor, wind that the laws are told)."""
+    plant_state: Callable[[Turbine, Expr, Expr, Expr, Expr], Expr]
+    """(turbine, pose, rates, rotor speed, generator torque)."""
 
 
 def _fore_aft(
@@ -91,8 +93,14 @@ def _whole(
     )
 
 
-FORE_AFT = ClosedLoop("fore_aft", FORE_AFT_STATES + 2, _fore_aft)
-WHOLE = ClosedLoop("whole", dynamics.STATES + 2, _whole)
+def _fore_aft_state(
+    turbine: Turbine, pose: Expr, rates: Expr, speed: Expr, torque_nm: Expr
+) -> Expr:
+    return ca.vertcat(pose[list(FEEDBACK_AXES)], rates[list(FEEDBACK_AXES)], speed)
+
+
+FORE_AFT = ClosedLoop("fore_aft", FORE_AFT_STATES + 2, _fore_aft, _fore_aft_state)
+WHOLE = ClosedLoop("whole", dynamics.STATES + 2, _whole, dynamics.settled_shaft_state)
 
 
 @functools.cache
@@ -183,11 +191,19 @@ def trim(turbine: Turbine, gains: Gains, wind_m_s: float, command_rad_s: float) 
     return _trim(turbine, gains, float(wind_m_s), float(command_rad_s))[0]
 
 
-def fore_aft_trim(turbine: Turbine, gains: Gains, wind_m_s: float, command_rad_s: float) -> Array:
-    """The same, as a state of FORE_AFT."""
+def trim_state(
+    loop: ClosedLoop, turbine: Turbine, gains: Gains, wind_m_s: float, command_rad_s: float
+) -> Array:
+    """The same, as a state of this closed loop."""
     point, integrator = _trim(turbine, gains, float(wind_m_s), float(command_rad_s))
-    surge_and_pitch = [point.pose[axis] for axis in FEEDBACK_AXES]
-    return np.array([*surge_and_pitch, 0, 0, point.rotor_speed_rad_s, integrator, wind_m_s])
+    plant = loop.plant_state(
+        turbine,
+        ca.DM(point.pose),
+        ca.DM.zeros(6),
+        point.rotor_speed_rad_s,
+        point.generator_torque_nm,
+    )
+    return np.array([*plant.full().ravel(), integrator, wind_m_s])
 
 
 @functools.cache
@@ -208,7 +224,7 @@ def closed_loop_poles(
     turbine: Turbine, gains: Gains, wind_m_s: float, command_rad_s: float
 ) -> Array:
     """Eigenvalues of the fore-aft motion about its trim, in 1/s; they are complex."""
-    state = fore_aft_trim(turbine, gains, wind_m_s, command_rad_s)
+    state = trim_state(FORE_AFT, turbine, gains, wind_m_s, command_rad_s)
     matrix = _state_matrix(turbine)(
         state, command_rad_s, wind_m_s, parameter_vector(turbine, gains)
     )

@@ -6,11 +6,14 @@ diffusion and no limit on the step; the grid's error is that of interpolating be
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reduced_models.layout import GridLayout
 from reduced_models.parameters import Turbine
 from reduced_models.symbolic import Array
+from reduced_models.wake.interface import Traced, Upwind
 from reduced_models.wake.steady import (
+    LEAST_ADVECTION_M_S,
     ColumnWakes,
     WakeShape,
     advection_speed_m_s,
@@ -35,6 +38,7 @@ class AdvectionWake:
             -_INLET_RADII * radius_m, self._length_m + 2 * self._cell_m, self._cell_m
         )
         self._forced = int(np.searchsorted(self._grid_m, _INLET_RADII * radius_m))
+        self._waking = np.arange(layout.turbines).reshape(layout.columns, 1, layout.rows)
         self._drift_m = np.zeros(layout.turbines)
         self._strength_m_s = np.zeros((layout.turbines, len(self._grid_m)))  # q
         self._direction = np.tile([1.0, 0, 0], (layout.turbines, 1))  # n̂
@@ -59,7 +63,7 @@ class AdvectionWake:
         gathered = onset(x_m) - onset(x_m - travel_m[:, None])
         self._strength_m_s[:, :forced] += deficit_m_s[:, None] * gathered
 
-    def strength_m_s(self, turbines: Array | np.ndarray, x_m: Array) -> tuple[Array, Array]:
+    def _strength_at(self, turbines: NDArray[np.int_], x_m: Array) -> tuple[Array, Array]:
         """q and ∂q/∂x at distances x behind the turbines with these indices, which broadcast."""
         place = (x_m - self._grid_m[0] - self._drift_m[turbines]) / self._cell_m
         inside = np.clip(place, 0, len(self._grid_m) - 1.001)
@@ -68,22 +72,62 @@ class AdvectionWake:
         rise = self._strength_m_s[turbines, cell + 1] - before
         return before + (inside - cell) * rise, (place == inside) * rise / self._cell_m
 
+    def _pair_deficits_m_s(self) -> Array:
+        """δu·W averaged over each rotor, indexed [column, waked row, waking row]."""
+        return self.column.share * self._strength_at(self._waking, self.column.distance_m)[0]
+
+    def deficits_m_s(self) -> Array:
+        """The speed that each rotor loses, indexed [column, row]."""
+        return np.asarray(self._pair_deficits_m_s().sum(axis=-1))
+
     def rotor_winds(self, free_wind_m_s: Array) -> Array:
         """u = U∞ − Σ n̂·δu·W, averaged over each rotor; U∞ has a row for each column."""
-        rows, columns = self._layout.rows, self._layout.columns
-        waking = np.arange(rows * columns).reshape(columns, 1, rows)
-        deficits = self.column.share * self.strength_m_s(waking, self.column.distance_m)[0]
-        winds = free_wind_m_s[:, None] - deficits @ self._direction.reshape(columns, rows, 3)
+        direction = self._direction.reshape(self._layout.columns, -1, 3)
+        winds = free_wind_m_s[:, None] - self._pair_deficits_m_s() @ direction
         return np.asarray(winds.reshape(-1, 3))
+
+    def forecast(self, row: int, edges_s: Array, upwind: Upwind) -> Traced:
+        """The deficit at this row in the middle of each coming step, from the same solution.
+
+        With σ = ∫U dt, it is the present q at x − σ(t), and from each step to come its δu₀ times
+        the part of ∫G dx that the air now at x passed through during that step.
+        """
+        steps_s, shape = np.diff(edges_s), self.column.shape
+        deficit = Traced.zeros_like(upwind.wind_m_s[0])
+        for source in range(row):
+            wind, shed = upwind.wind_m_s[source], upwind.deficit_m_s[source]
+            distance_m, share = self.column.distance_m[row, source], self.column.share[row, source]
+            speed_m_s = advection_speed_m_s(wind.value)
+            end_m = np.cumsum(steps_s * speed_m_s, axis=1)
+            origin_m = distance_m - end_m + steps_s * speed_m_s / 2
+            strength, slope = self._strength_at(self._waking[:, :, source], origin_m)
+            # Only the late steps can feel what is yet to be shed, and only the early ones shed it.
+            reach_m = _INLET_RADII * shape.radius_m
+            late = slice(int((origin_m.min(axis=0) > reach_m).sum()), None)
+            early = slice(int((origin_m[:, -1:] + end_m < reach_m).sum(axis=1).max()) + 1)
+            start_m = np.concatenate([np.zeros_like(end_m[:, :1]), end_m[:, early]], axis=1)
+            x_m = origin_m[:, late, None] + start_m[:, None]
+            gathered = np.diff(shape.onset(x_m))
+            strength[:, late] += (gathered @ shed.value[:, early, None])[..., 0]
+            deficit.value[:] += share * strength
+            if deficit.slopes.size:
+                moved = (steps_s * (wind.value > LEAST_ADVECTION_M_S))[..., None] * wind.slopes
+                end_slopes = np.cumsum(moved, axis=1)
+                jumps = -np.diff(shed.value[:, early], prepend=0, append=0)
+                by_edge = shape.forcing_1_m(x_m) * jumps[:, None]
+                slope[:, late] += by_edge.sum(axis=-1)
+                slopes = slope[..., None] * (moved / 2 - end_slopes)
+                slopes[:, late] += gathered @ shed.slopes[:, early]
+                slopes[:, late] += by_edge[..., 1:] @ end_slopes[:, early]
+                deficit.slopes[:] += share * slopes
+        return deficit
 
     def profile(self, points: int = 80) -> tuple[Array, Array]:
         """Distances from the first row, and for each column the deficit that a rotor would feel."""
-        rows, columns = self._layout.rows, self._layout.columns
         along_m = np.linspace(-2 * self.column.shape.radius_m, self._length_m, points)
         behind_m = along_m[:, None] - self.column.distance_m[:, 0]
-        waking = np.arange(rows * columns).reshape(columns, 1, rows)
-        deficits = self.column.shape.rotor_share(behind_m) * self.strength_m_s(waking, behind_m)[0]
-        return along_m, deficits.sum(axis=-1)
+        strength, _ = self._strength_at(self._waking, behind_m)
+        return along_m, (self.column.shape.rotor_share(behind_m) * strength).sum(axis=-1)
 
     def _shed(self, rotor_winds_m_s: Array, thrust_n: Array) -> tuple[Array, Array]:
         """Turn each wake along its turbine's inflow, and give its U and δu₀."""

@@ -1,0 +1,112 @@
+"""The receding-horizon loop: observe, improve the last plan by Gauss–Newton steps, apply."""
+
+import contextlib
+from dataclasses import replace
+
+import numpy as np
+
+from farm_controller.interface import FarmModel, Measurements
+from farm_controller.mpc.box_qp import BoxQp
+from farm_controller.mpc.cost import Cost, Goal, Residuals
+from farm_controller.mpc.formulation import Formulation, formulate
+from farm_controller.mpc.lpv import LpvTurbines
+from farm_controller.mpc.nonlinear import NonlinearTurbines
+from farm_controller.mpc.observer import Observer, Situation
+from farm_controller.mpc.prediction import TurbinePredictor, predict
+from farm_controller.settings import ControllerSettings
+from reduced_models.symbolic import Array
+from reduced_models.units import RPM
+from reduced_models.wake.advection import AdvectionWake
+from reduced_models.wake.delay import DelayWake, PadeWake
+from reduced_models.wake.interface import Wake
+
+_DAMPING = 1e-5 / RPM**2
+_TRUST_RAD_S = 1.5 * RPM  # the furthest that one linearisation is believed
+_CONVERGED = 0.01  # a promised fall in cost, as a share of the cost, that is not worth a step
+
+
+class Mpc:
+    """A plan holds a command for each [column, row, block]."""
+
+    def __init__(
+        self,
+        model: FarmModel,
+        formulation: Formulation,
+        turbines: TurbinePredictor,
+        wake: Wake,
+        linear: bool,
+    ) -> None:
+        self.formulation, self.turbines = formulation, turbines
+        self.observer = Observer(model, formulation.loop, wake)
+        self.cost = Cost(model.turbine, formulation, turbines.horizon)
+        self.failed_solves = 0
+        self._linear = linear
+        self._block_ends_s = np.cumsum(formulation.blocks_s)
+        self._plan: Array | None = None
+        self._planned_s = 0.0
+
+    def step(self, measurements: Measurements) -> Array:
+        with np.errstate(all="ignore"):
+            situation = self.observer.update(measurements)
+            guess = self.warm_start(situation, measurements.time_s)
+            plan = None
+            with contextlib.suppress(np.linalg.LinAlgError):
+                plan = self.solve(situation, guess)
+        if plan is None:
+            self.failed_solves += 1
+            return guess[..., 0].ravel()
+        self._plan, self._planned_s = plan, measurements.time_s
+        return plan[..., 0].ravel()
+
+    def warm_start(self, situation: Situation, time_s: float) -> Array:
+        """The last good plan as it goes on from now; at first, the commands in force."""
+        if self._plan is None:
+            commands = np.clip(situation.inputs[..., :1], *self.formulation.command_range_rad_s)
+            return np.repeat(commands, len(self._block_ends_s), axis=-1)
+        middles_s = self._block_ends_s - np.array(self.formulation.blocks_s) / 2
+        return self._plan[
+            ..., np.searchsorted(self._block_ends_s[:-1], time_s - self._planned_s + middles_s)
+        ]
+
+    def residuals(self, situation: Situation, goal: Goal, plan: Array, slopes: bool) -> Residuals:
+        outputs = predict(self.turbines, situation, plan, slopes)
+        return self.cost.residuals(situation, goal, plan, outputs)
+
+    def solve(self, situation: Situation, plan: Array) -> Array | None:
+        """A plan no worse than the one given, or None if the prediction breaks down."""
+        self.turbines.start(situation)
+        goal = self.cost.goal(situation)
+        lowest, highest = self.formulation.command_range_rad_s
+        for _ in range(self.formulation.iterations):
+            residuals = self.residuals(situation, goal, plan, slopes=True)
+            commands = plan.reshape(len(plan), -1)
+            step, promised = BoxQp(residuals, _DAMPING).solve(
+                np.maximum(lowest - commands, -_TRUST_RAD_S),
+                np.minimum(highest - commands, _TRUST_RAD_S),
+            )
+            if not np.isfinite(residuals.cost + promised + step.sum()):
+                return None
+            step = step.reshape(plan.shape)
+            if self._linear or promised < _CONVERGED * residuals.cost:
+                return np.clip(plan + step, lowest, highest)
+            for size in (1.0, 0.4, 0.1):
+                trial = np.clip(plan + size * step, lowest, highest)
+                if self.residuals(situation, goal, trial, slopes=False).cost < residuals.cost:
+                    plan = trial
+                    break
+            else:
+                break
+        return plan
+
+
+def nl_mpc(settings: ControllerSettings, model: FarmModel) -> Mpc:
+    formulation = formulate(settings, model)
+    wake = AdvectionWake(model.turbine, model.layout, model.wake_expansion)
+    return Mpc(model, formulation, NonlinearTurbines(model, formulation), wake, linear=False)
+
+
+def lpvtd_mpc(settings: ControllerSettings, model: FarmModel) -> Mpc:
+    formulation = replace(formulate(settings, model), iterations=1)
+    kind = PadeWake if settings.profile == "paper" else DelayWake
+    wake = kind(model.turbine, model.layout, model.wake_expansion)
+    return Mpc(model, formulation, LpvTurbines(model, formulation), wake, linear=True)

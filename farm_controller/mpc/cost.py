@@ -1,0 +1,101 @@
+"""The MPCs' cost, as a sum of squares.
+
+The paper's is Q_e·∫(P_sp − ΣP)² dt + Q_ω·Σ(ω(t_q) − ω_c^q)². The default profile weighs near
+errors most, and adds wear, an even share of the load, and soft limits on the rotor's speed.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from farm_controller.mpc.formulation import Formulation, Horizon
+from farm_controller.mpc.observer import Output, Situation
+from farm_controller.steady import available_power_w, greedy_command_rad_s
+from reduced_models.parameters import Turbine
+from reduced_models.symbolic import Array
+from reduced_models.wake.interface import Traced
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """Slopes are by the commands of one column."""
+
+    farm: Traced  # values [step], slopes [column, step, choice]
+    local: Traced  # values [column, term], slopes [column, term, choice]
+
+    @property
+    def cost(self) -> float:
+        return float(np.square(self.farm.value).sum() + np.square(self.local.value).sum())
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What one solve aims at."""
+
+    power_w: float
+    fair_speed_rad_s: Array  # [column, row]
+
+
+class Cost:
+    def __init__(self, turbine: Turbine, formulation: Formulation, horizon: Horizon) -> None:
+        self._turbine, self._form = turbine, formulation
+        steps_s = horizon.steps_s
+        urgency = np.exp(-(horizon.edges_s[1:] - steps_s / 2) / formulation.memory_s)
+        self.tracking = np.sqrt(formulation.tracking * (urgency + formulation.far_share) * steps_s)
+        self._first_steps = np.searchsorted(horizon.block, np.arange(horizon.blocks))
+        self._sharing = np.sqrt(formulation.sharing * np.array(formulation.blocks_s))
+        self._speed_limit = np.sqrt(formulation.speed_limit * steps_s)
+        self._platform = np.sqrt(formulation.platform_rate * steps_s)
+        self._travel = {
+            Output.PITCH: np.sqrt(formulation.pitch_rate / steps_s),
+            Output.TORQUE: np.sqrt(formulation.torque_rate / steps_s),
+        }
+
+    def goal(self, situation: Situation) -> Goal:
+        """Aiming far above the wind would spend the rotors' speed, and then give less."""
+        wind_m_s, running = situation.inputs[..., 1], situation.running
+        power_w = situation.setpoint_w - situation.unmodelled_power_w
+        if np.isfinite(self._form.reach):
+            available_w = available_power_w(self._turbine, wind_m_s)[running].sum()
+            power_w = min(power_w, self._form.reach * available_w)
+        mean_rad_s = situation.outputs[running, Output.SPEED].sum() / max(running.sum(), 1)
+        return Goal(power_w, np.minimum(mean_rad_s, greedy_command_rad_s(self._turbine, wind_m_s)))
+
+    def residuals(
+        self, situation: Situation, goal: Goal, plan: Array, outputs: Traced
+    ) -> Residuals:
+        columns, rows, blocks = plan.shape
+        choices = outputs.slopes.shape[-1]
+        # Each signal below is indexed [column, row, step or block, its value and then its slopes].
+        commands = np.zeros((*plan.shape, 1 + choices))
+        commands[..., 0] = plan
+        commands[..., 1:] = np.eye(rows * blocks, choices).reshape(rows, blocks, choices)
+
+        def since_now(output: Output) -> Array:
+            signal = np.zeros((columns, rows, 1 + len(self.tracking), 1 + choices))
+            signal[:, :, 0, 0] = situation.running * situation.outputs[..., output]
+            signal[:, :, 1:, 0] = outputs.value[..., output]
+            signal[:, :, 1:, 1:] = outputs.slopes[..., output, :]
+            return signal
+
+        speed = since_now(Output.SPEED)
+        terms = [np.sqrt(self._form.gap) * (speed[:, :, self._first_steps] - commands)]
+        if self._form.sharing:
+            commands[..., 0] -= goal.fair_speed_rad_s[..., None]
+            terms.append(self._sharing[:, None] * commands)
+        if self._form.speed_limit:
+            beyond = speed[:, :, 1:]
+            beyond[..., 0] -= np.clip(beyond[..., 0], *self._form.speed_range_rad_s)
+            weight = self._speed_limit * (beyond[..., 0] != 0) * situation.running[..., None]
+            terms.append(weight[..., None] * beyond)
+        if self._form.platform_rate:
+            terms.append(self._platform[:, None] * since_now(Output.PLATFORM_RATE)[:, :, 1:])
+        for output, weight in self._travel.items():
+            if weight.any():
+                terms.append(weight[:, None] * np.diff(since_now(output), axis=2))
+        local = np.concatenate(terms, axis=2).reshape(columns, -1, 1 + choices)
+
+        error_w = outputs.value[..., Output.POWER].sum(axis=(0, 1)) - goal.power_w
+        power_slopes = outputs.slopes[..., Output.POWER, :].sum(axis=1)
+        farm = Traced(self.tracking * error_w, self.tracking[:, None] * power_slopes)
+        return Residuals(farm, Traced(local[..., 0], local[..., 1:]))

@@ -1,0 +1,88 @@
+"""The two profiles: horizon, bounds and weights."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from farm_controller.interface import FarmModel
+from farm_controller.settings import ControllerSettings
+from reduced_models.symbolic import Array
+from reduced_models.units import DEG, MW, RPM
+from turbine_controller.closed_loop import FORE_AFT, WHOLE, ClosedLoop
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """Commands hold through blocks, which the prediction covers in steps."""
+
+    steps_s: Array
+    block: NDArray[np.int_]  # of each step
+    edges_s: Array
+
+    @classmethod
+    def of(cls, blocks_s: tuple[float, ...], step_counts: list[int]) -> "Horizon":
+        steps_s = np.repeat(np.divide(blocks_s, step_counts), step_counts)
+        block = np.repeat(np.arange(len(blocks_s)), step_counts)
+        return cls(steps_s, block, np.r_[0, np.cumsum(steps_s)])
+
+    @property
+    def blocks(self) -> int:
+        return int(self.block[-1]) + 1
+
+
+@dataclass(frozen=True)
+class Formulation:
+    """Each weight multiplies a square in SI units; the cost is in `cost.py`."""
+
+    loop: ClosedLoop
+    blocks_s: tuple[float, ...]
+    command_range_rad_s: tuple[float, float]
+    tracking: float  # Q_e
+    gap: float  # Q_ω
+    iterations: int
+    memory_s: float = math.inf  # the time in which the weight of an error falls by e
+    far_share: float = 0.0  # what is left of that weight far ahead
+    pitch_rate: float = 0.0
+    torque_rate: float = 0.0
+    platform_rate: float = 0.0
+    sharing: float = 0.0
+    speed_limit: float = 0.0
+    speed_range_rad_s: tuple[float, float] = (0.0, math.inf)
+    reach: float = math.inf  # the most to aim at, over what the wind can give steadily
+
+
+def formulate(settings: ControllerSettings, model: FarmModel) -> Formulation:
+    limits = model.turbine.limits
+    if settings.profile == "paper":
+        lowest, highest = max(8.0, limits.min_speed_rpm), min(12.0, limits.rated_speed_rpm)
+        if lowest >= highest:  # a turbine whose speeds lie outside the paper's range
+            lowest, highest = limits.min_speed_rpm, limits.rated_speed_rpm
+        return Formulation(
+            WHOLE,
+            blocks_s=(50.0,) * 4,
+            command_range_rad_s=(lowest * RPM, highest * RPM),
+            tracking=1 / MW**2,
+            gap=0.01 / RPM**2,
+            iterations=3,
+        )
+    period_s, wear = settings.resolved_period_s, settings.wear
+    return Formulation(
+        FORE_AFT,
+        blocks_s=(period_s, *(max(period_s, block) for block in (4.0, 8, 16, 30, 60, 80))),
+        command_range_rad_s=(limits.min_speed_rad_s, limits.rated_speed_rad_s),
+        # Errors grow with the farm and are squared; wear is summed over its turbines.
+        tracking=200 / (model.layout.turbines * model.turbine.rated_power_w**2),
+        gap=1e-4 / RPM**2,
+        iterations=2,
+        memory_s=2 * period_s,
+        far_share=0.005,
+        pitch_rate=wear * 3e-3 / DEG**2,
+        torque_rate=wear * 1.0 / limits.rated_torque_nm**2,
+        platform_rate=wear * 3e-3 / DEG**2,
+        sharing=1e-5 / RPM**2,
+        speed_limit=0.1 / RPM**2,
+        speed_range_rad_s=(1.06 * limits.min_speed_rad_s, 1.02 * limits.rated_speed_rad_s),
+        reach=1.02,
+    )

@@ -1,0 +1,98 @@
+"""The LPVTD-MPC's turbines: closed-loop linear models on a grid, interpolated."""
+
+import math
+
+import numpy as np
+from scipy.linalg import expm
+
+from farm_controller.interface import FarmModel
+from farm_controller.mpc.formulation import Formulation, Horizon
+from farm_controller.mpc.observer import Output, Situation, loop_model
+from farm_controller.mpc.prediction import Recursion
+from reduced_models.symbolic import Array, ca
+from reduced_models.units import RPM
+from reduced_models.wake.interface import Traced
+from turbine_controller.closed_loop import WHOLE, ClosedLoop, trim_state
+from turbine_controller.design import parameter_vector
+
+
+def schedule_grid(model: FarmModel) -> tuple[Array, Array]:
+    """The paper's steps of 0.5 rpm and 2 m/s over the whole envelope, and finer around rated."""
+    limits = model.turbine.limits
+    speeds_rpm = np.arange(math.ceil(2 * limits.min_speed_rpm), 2 * limits.rated_speed_rpm) / 2
+    coarse = np.arange(2 * math.ceil(limits.cut_in_m_s / 2), limits.cut_out_m_s, 2.0)
+    fine = round(limits.rated_wind_m_s) + np.arange(-0.5, 2.1, 0.25)
+    return speeds_rpm * RPM, np.union1d(coarse, fine)
+
+
+def _linear_models(model: FarmModel, loop: ClosedLoop, steps_s: Array) -> Array:
+    """The map (x, ψ, f₀) ↦ (ζ, x⁺) at each [speed, wind, step length], ζ at the step's end.
+
+    dx/dt = A·x + B·ψ + f₀ and ζ = C·x + D·ψ hold exactly through a step.
+    """
+    function = loop_model(model.turbine, loop)
+    arguments = function.sx_in()
+    rates, outputs, _ = function(*arguments)
+    jacobian = ca.jacobian(ca.vertcat(outputs, rates), ca.vertcat(*arguments[:2]))
+    linearise = ca.Function("linearise", arguments, [jacobian])
+    parameters, states = parameter_vector(model.turbine, model.gains), loop.states
+    speeds, winds = schedule_grid(model)
+    table = np.zeros((len(speeds), len(winds), len(steps_s), len(Output) + states, 2 * states + 2))
+    for i, j in np.ndindex(table.shape[:2]):
+        state = trim_state(loop, model.turbine, model.gains, winds[j], speeds[i])
+        slopes = linearise(state, [speeds[i], winds[j]], [1, 0, 0, 0], parameters).full()
+        generator = np.zeros((2 * states + 2, 2 * states + 2))
+        generator[:states] = np.hstack([slopes[len(Output) :], np.eye(states)])
+        after = expm(steps_s[:, None, None] * generator)[:, : states + 2]
+        table[i, j] = np.concatenate([slopes[: len(Output)] @ after, after[:, :states]], axis=1)
+    return table
+
+
+def _cell(grid: Array, at: Array) -> tuple[np.ndarray, Array]:
+    """The indices of the two grid points around each value, and their weights."""
+    place = np.interp(at, grid, np.arange(len(grid)))
+    index = np.minimum(place.astype(int), len(grid) - 2)
+    return index[..., None] + [0, 1], np.stack([index + 1 - place, place - index], axis=-1)
+
+
+class LpvTurbines:
+    """Each turbine keeps the model of its present speed and wind through the horizon.
+
+    States, inputs and outputs count from their present values, not from the grid's trim, and f₀ is
+    the present rate. Interpolating between trims would otherwise show up as a drift in power.
+    """
+
+    def __init__(self, model: FarmModel, formulation: Formulation) -> None:
+        loop, layout, blocks_s = formulation.loop, model.layout, formulation.blocks_s
+        # An exact step may be long: it need only sample the response well.
+        counts = [10 if loop == WHOLE else 2 + (6 < block_s < 40) for block_s in blocks_s]
+        self.horizon = Horizon.of(blocks_s, counts)
+        lengths_s, self._length = np.unique(self.horizon.steps_s, return_inverse=True)
+        self._grid, self._table = schedule_grid(model), _linear_models(model, loop, lengths_s)
+        self._states = loop.states
+        steps, sides = len(self._length), 1 + layout.rows * self.horizon.blocks
+        self._matrices = np.zeros(
+            (steps, layout.columns, len(Output) + loop.states, loop.states + 3)
+        )
+        self._recursion = Recursion(self._matrices, 3, sides)
+        self._inputs = np.zeros((layout.columns, steps, 3, sides))
+        self._inputs[:, :, 2, 0] = 1
+
+    def start(self, situation: Situation) -> None:
+        self._situation = situation
+        i, by_speed = _cell(self._grid[0], situation.outputs[..., Output.SPEED])
+        j, by_wind = _cell(self._grid[1], situation.state[..., -1])
+        corners = self._table[i[..., :, None], j[..., None, :]]
+        models = np.einsum("cri,crj,crijhyx->rhcyx", by_speed, by_wind, corners)
+        drift = models[..., -self._states :] @ situation.rates.swapaxes(0, 1)[:, None, ..., None]
+        self._models = np.concatenate([models[..., : -self._states], drift], axis=-1)
+
+    def respond(self, row: int, inputs: Traced) -> Traced:
+        self._matrices[:] = self._models[row, self._length]
+        self._inputs[:, :, :2, 0] = inputs.value - self._situation.inputs[:, row, None]
+        choices = slice(1, 1 + inputs.slopes.shape[-1])
+        self._inputs[:, :, :2, choices] = inputs.slopes
+        response = self._recursion(self._inputs)
+        return Traced(
+            self._situation.outputs[:, row, None] + response[..., 0], response[..., choices]
+        )

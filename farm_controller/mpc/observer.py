@@ -1,0 +1,177 @@
+"""From the turbines' messages to the state from which a prediction starts."""
+
+import functools
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from farm_controller.interface import FarmModel, Measurements
+from reduced_models.native import BoundCall, compile_functions
+from reduced_models.parameters import Turbine
+from reduced_models.symbolic import Array, Expr, ca
+from reduced_models.wake.interface import Wake
+from reduced_models.wake.steady import initial_deficit_m_s
+from turbine_controller.closed_loop import ClosedLoop
+from turbine_controller.design import parameter_vector
+from turbine_controller.laws import LawParameters
+from turbine_controller.signals import PLATFORM_POSE, PLATFORM_RATES, WIND
+
+_MEASURED = (
+    *PLATFORM_POSE,
+    *PLATFORM_RATES,
+    "rotor_speed_rad_s",
+    "generator_torque_nm",
+    "integrator",
+    "filtered_wind_m_s",
+)
+_WIND_BIAS_S = 20.0
+_POWER_BIAS_S = 20.0
+_WAKE_GAIN_S = 120.0
+_SILENCE_S = 10.0  # after which a turbine that is not heard from counts as stopped
+
+
+class Output(IntEnum):
+    """What is predicted of each turbine."""
+
+    POWER = 0
+    SPEED = 1
+    PITCH = 2
+    TORQUE = 3
+    PLATFORM_RATE = 4
+    DEFICIT = 5
+
+
+@functools.cache
+def loop_model(turbine: Turbine, loop: ClosedLoop) -> Expr:
+    """(state, [command, wind speed], held, parameters) ↦ rates, each Output, and the thrust.
+
+    `held` is the wind's direction, and by how much the laws' wind exceeds the one that acts.
+    """
+    state, inputs, held = ca.SX.sym("state", loop.states), ca.SX.sym("in", 2), ca.SX.sym("held", 4)
+    law, wind = LawParameters.symbols(), held[:3] * inputs[1]
+    response = loop.respond(turbine, law, state, inputs[0], wind, wind[0] + held[3])
+    outputs = ca.vertcat(
+        response.power_w,
+        response.speed_rad_s,
+        response.pitch_rad,
+        response.torque_nm,
+        response.platform_pitch_rate_rad_s,
+        initial_deficit_m_s(turbine, inputs[1], response.thrust_n),
+    )
+    results = [response.rates, outputs, response.thrust_n]
+    return ca.Function("loop", [state, inputs, held, law.vector()], results, {"cse": True})
+
+
+@functools.cache
+def _present(turbine: Turbine, loop: ClosedLoop) -> Expr:
+    measured, model = ca.SX.sym("measured", len(_MEASURED)), loop_model(turbine, loop)
+    plant = loop.plant_state(turbine, measured[:6], measured[6:12], measured[12], measured[13])
+    state, rest = ca.vertcat(plant, measured[14:]), model.sx_in()[1:]
+    present = ca.Function("present", [measured, *rest], [state, *model(state, *rest)])
+    return compile_functions(f"present_{loop.name}", [present])
+
+
+@dataclass(frozen=True)
+class Situation:
+    """The farm now. Arrays are indexed [column, row, ...]."""
+
+    setpoint_w: float
+    running: NDArray[np.bool_]
+    state: Array
+    inputs: Array  # the command in force, and the wind speed
+    held: Array
+    rates: Array
+    outputs: Array
+    unmodelled_power_w: float
+    wake: Wake
+    wake_gain: Array
+    deficit_m_s: Array
+
+
+class Observer:
+    """Keeps the controller's own wake, and learns where the plant departs from the model.
+
+    Three corrections come from the messages: the wind that the rotor's torque betrays against
+    the wind reported, the depth of the wakes at each rotor, and the farm's power.
+    """
+
+    def __init__(self, model: FarmModel, loop: ClosedLoop, wake: Wake) -> None:
+        count = model.layout.turbines
+        self._turbine, self._wake = model.turbine, wake
+        self._grid = (model.layout.columns, model.layout.rows)
+        self._measured, self._inputs, self._held = (
+            np.zeros((count, n)) for n in (len(_MEASURED), 2, 4)
+        )
+        self._results = [np.zeros((count, n)) for n in (loop.states, loop.states, len(Output), 1)]
+        library, parameters = (
+            _present(model.turbine, loop),
+            parameter_vector(model.turbine, model.gains),
+        )
+        self._calls = [
+            BoundCall(
+                library,
+                "present",
+                [self._measured[i], self._inputs[i], self._held[i], parameters],
+                [result[i] for result in self._results],
+            )
+            for i in range(count)
+        ]
+        self._time_s: float | None = None
+        self._heard_s = np.full(count, -np.inf)
+        self._wind_bias_m_s, self._power_bias_w = np.zeros(count), np.zeros(count)
+        self._wake_gain = np.ones(self._grid)
+
+    def update(self, now: Measurements) -> Situation:
+        elapsed_s = 0.0 if self._time_s is None else now.time_s - self._time_s
+        self._heard_s[now.online] = now.time_s
+        alive = now.time_s - self._heard_s <= _SILENCE_S
+        running = alive & (now["parked"] < 0.5)
+
+        def learnt(time_constant_s: float) -> Array:
+            return np.asarray(-np.expm1(-elapsed_s / time_constant_s) * (running & now.online))
+
+        winds_m_s = now.stack(WIND)
+        surplus_m_s = now["wind_estimate_m_s"] - winds_m_s[:, 0]
+        self._wind_bias_m_s += learnt(_WIND_BIAS_S) * (surplus_m_s - self._wind_bias_m_s)
+        winds_m_s[:, 0] = np.maximum(winds_m_s[:, 0] + self._wind_bias_m_s, 0.1)
+        speed_m_s = np.linalg.norm(winds_m_s, axis=1)
+        self._measured[:] = now.stack(_MEASURED)
+        self._inputs[:, 0], self._inputs[:, 1] = now["command_rad_s"], speed_m_s
+        self._held[:, :3], self._held[:, 3] = winds_m_s / speed_m_s[:, None], -self._wind_bias_m_s
+        for call in self._calls:
+            call()
+        state, rates, outputs, thrust_n = self._results
+        surplus_w = now["power_w"] - outputs[:, Output.POWER]
+        self._power_bias_w += learnt(_POWER_BIAS_S) * (surplus_w - self._power_bias_w)
+
+        if self._time_s is None:
+            self._wake.settle(winds_m_s, running * thrust_n[:, 0])
+        else:
+            self._wake.advance(winds_m_s, running * thrust_n[:, 0], elapsed_s)
+        self._time_s = now.time_s
+        deficit_m_s = self._wake.deficits_m_s()
+        self._correct_wake(
+            self._on_grid(speed_m_s), deficit_m_s, self._on_grid(learnt(_WAKE_GAIN_S))
+        )
+
+        unmodelled_w = np.where(running, self._power_bias_w, alive * now["power_w"]).sum()
+        return Situation(
+            now.setpoint_w,
+            running.reshape(self._grid),
+            *(self._on_grid(array) for array in (state, self._inputs, self._held, rates, outputs)),
+            float(unmodelled_w),
+            self._wake,
+            self._wake_gain.copy(),
+            deficit_m_s,
+        )
+
+    def _correct_wake(self, speed_m_s: Array, deficit_m_s: Array, share: Array) -> None:
+        """Scale the deficit at each rotor towards the one measured against its column's front."""
+        surprise_m_s = speed_m_s[:, :1] - speed_m_s - self._wake_gain * deficit_m_s
+        step = share * (share[:, :1] > 0) * surprise_m_s * deficit_m_s / (deficit_m_s**2 + 0.1)
+        self._wake_gain = np.clip(self._wake_gain + step, 0.3, 2.5)
+
+    def _on_grid(self, array: Array) -> Array:
+        return array.reshape(*self._grid, *array.shape[1:]).copy()
