@@ -1,11 +1,24 @@
 """The `[openfast]` section."""
 
 from pathlib import Path
+from typing import Literal
+
+from pydantic import Field
 
 from reduced_models.documents import Record
 
 
 class OpenFastSettings(Record):
-    """The OpenFAST plants."""
+    """The plants `openfast` and `fastfarm`."""
 
-    deck: Path | None = None
+    deck: Path | None = Field(
+        None, description="Your own OpenFAST 5.0 deck (.fst), in place of ours. It is only read."
+    )
+    fidelity: Literal["fast", "full"] = Field(
+        "fast",
+        description="Of our own deck. `full` adds the stiff modes, dynamic inflow and MoorDyn.",
+    )
+    controller: Literal["plugin", "rosco"] = Field(
+        "plugin",
+        description="The turbine controller. ROSCO takes no commands: it makes what power it can.",
+    )

@@ -1,0 +1,1 @@
+"""Decks as files: reading, checking, copying and setting them up for a run."""

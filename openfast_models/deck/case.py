@@ -1,0 +1,149 @@
+"""Setting up a deck, ours or the copy of a user's, for one run."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from scipy.fft import next_fast_len
+
+from openfast_models.deck.input_file import InputFile
+from openfast_models.deck.references import module_files
+from openfast_models.modules.inflow import write_steady_inflow
+from openfast_models.outputs import CHANNELS_BY_FILE
+from reduced_models.parameters import Turbine
+from reduced_models.units import DEG, RPM
+from reduced_models.waves import Sea, WaveField
+
+_WAVE_STEP_S = 0.25
+_WAVE_FADE_S = 40.0
+_MOORDYN = 3
+
+
+@dataclass(frozen=True)
+class Start:
+    """The pose is surge, sway, heave, roll, pitch and yaw at the still-water line."""
+
+    rotor_speed_rad_s: float = 0.0
+    pitch_rad: float = 0.0
+    pose: Sequence[float] = (0.0,) * 6
+
+
+@dataclass(frozen=True)
+class Controller:
+    """A DISCON library and its settings file, absolute or relative to the deck's folder."""
+
+    library: Path
+    settings: Path
+
+
+@dataclass(frozen=True)
+class Case:
+    """Without a controller the rotor is locked and there is no air, as in a free decay.
+
+    The wind is a steady speed, or comes from the program that steps the instance.
+    """
+
+    duration_s: float
+    start: Start
+    controller: Controller | None
+    wind_m_s: float | Literal["external"] = "external"
+    sea: Sea = Sea()  # noqa: RUF009 - frozen
+    downwind_m: float = 0.0
+    output_step_s: float = 0.5
+
+
+def apply_case(deck: Path, turbine: Turbine, case: Case) -> None:
+    main = InputFile(deck)
+    modules = module_files(main)
+    main.update(
+        TMax=case.duration_s,
+        DT_Out=case.output_step_s,
+        TStart=0,
+        SttsTime=60,
+        AbortLevel="FATAL",
+        Linearize=False,
+        SumPrint=True,  # the summary lists the output channels
+        OutFileFmt=3 if main.number("OutFileFmt") in (2, 3) else 1,
+        TabDelim=True,
+        OutFmt="ES14.6E2",
+    )
+    _set_start(modules["EDFile"], case.start)
+    _set_sea(modules["SeaStFile"], turbine, case)
+    for key, channels in CHANNELS_BY_FILE.items():
+        modules[key].add_outputs(channels)
+    if main.number("CompMooring") == _MOORDYN:
+        lines = range(1, len(turbine.mooring.headings_deg) + 1)
+        modules["MooringFile"].add_outputs(f"FairTen{line}" for line in lines)
+    if case.controller is None:
+        main.update(CompInflow=0, CompAero=0, CompServo=0)
+        modules["EDFile"].update(GenDOF=False, RotSpeed=0)
+    else:
+        _set_controller(modules["ServoFile"], case.controller)
+        if case.wind_m_s == "external":
+            main.update(CompInflow=2)
+        else:
+            inflow = write_steady_inflow(deck.parent, case.wind_m_s, turbine.rotor.hub_height_m)
+            main.update(CompInflow=1, InflowFile=inflow.name)
+    for file in (main, *modules.values()):
+        file.save()
+
+
+def _set_start(structure: InputFile, start: Start) -> None:
+    names = ("PtfmSurge", "PtfmSway", "PtfmHeave", "PtfmRoll", "PtfmPitch", "PtfmYaw")
+    units = (1.0, 1.0, 1.0, DEG, DEG, DEG)
+    structure.update(
+        GenDOF=True,
+        RotSpeed=start.rotor_speed_rad_s / RPM,
+        NacYaw=0,
+        **{f"BlPitch{blade}": start.pitch_rad / DEG for blade in (1, 2, 3)},
+        **{name: x / unit for name, x, unit in zip(names, start.pose, units, strict=True)},
+    )
+
+
+def _set_controller(servo: InputFile, controller: Controller) -> None:
+    from_library, never_s = 5, 1e9
+    servo.update(
+        PCMode=from_library,
+        VSContrl=from_library,
+        YCMode=0,
+        HSSBrMode=0,
+        TPCOn=0,
+        GenTiStr=True,
+        GenTiStp=True,
+        TimGenOn=0,
+        TimGenOf=never_s,
+        TYawManS=never_s,
+        DLL_FileName=controller.library,
+        DLL_InFile=controller.settings,
+        DLL_ProcName="DISCON",
+        DLL_DT="default",
+        DLL_Ramp=False,
+        **{f"TPitManS{blade}": never_s for blade in (1, 2, 3)},
+    )
+
+
+def _set_sea(file: InputFile, turbine: Turbine, case: Case) -> None:
+    """Hand OpenFAST the very waves that the reduced plant meets at this place."""
+    file.update(WaveDir=0, WaveDirMod=0, ConstWaveMod=0, CurrMod=0)
+    if case.sea.hs_m == 0:
+        file.update(WaveMod=0, WaveStMod=0, WvDiffQTF=False, WvSumQTF=False, MCFD=0)
+        return
+    # SeaState pads any other length with zeros, and then misplaces its frequencies.
+    steps = 2 * next_fast_len(math.ceil((case.duration_s + _WAVE_FADE_S) / _WAVE_STEP_S / 2))
+    time_s = np.arange(steps + 1) * _WAVE_STEP_S
+    waves = WaveField(case.sea, turbine.environment, np.array([[case.downwind_m, 0.0, 0.0]]))
+    # SeaState takes the record as periodic, so after the run's end it fades into its own past.
+    fade = np.sin(np.pi / 2 * np.clip((time_s - time_s[-1]) / _WAVE_FADE_S + 1, 0, 1)) ** 2
+    elevation_m = (1 - fade) * waves.at(time_s)[:, 0] + fade * waves.at(time_s - time_s[-1])[:, 0]
+    np.savetxt(file.path.parent / "waves.Elev", np.column_stack([time_s, elevation_m]), "%.4f")
+    file.update(
+        WaveMod=5,
+        WvKinFile="waves",
+        WaveTMax=float(time_s[-1]),
+        WaveDT=_WAVE_STEP_S,
+        WvLowCOff=0.11,
+        WvHiCOff=2.99,  # within the hull's tables
+    )

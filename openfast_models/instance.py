@@ -1,0 +1,179 @@
+"""Stepping one OpenFAST simulation through its shared library."""
+
+import contextlib
+import ctypes
+import os
+from collections.abc import Iterator
+from ctypes import POINTER, byref, c_bool, c_double, c_float, c_int, c_void_p
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+
+from openfast_models.deck.input_file import InputFile
+from openfast_models.installation import Installation
+from openfast_models.outputs import Channels
+from reduced_models.errors import InputError, RunError
+from reduced_models.symbolic import Array
+
+_STRING_BYTES = 1025
+_FATAL = 4
+_EXTERNAL_INFLOW = 2
+_SIMULINK_INPUTS = 51
+# The thrust comes from AeroDyn's outputs, so the actuator line has the fewest points it can have.
+_FORCE_POINTS = 2
+
+
+def _arrays(*names: str) -> list[tuple[str, Any]]:
+    pairs = (((name, POINTER(c_float)), (f"{name}_length", c_int)) for name in names)
+    return [("object", c_void_p), *(field for pair in pairs for field in pair)]
+
+
+class _FromOpenFast(ctypes.Structure):
+    """ExtInfw_InputType: node positions and forces, of which none is read."""
+
+    _fields_ = _arrays(*(f"array_{index}" for index in range(17)))
+
+
+class _ToOpenFast(ctypes.Structure):
+    """ExtInfw_OutputType: the wind at every node."""
+
+    _fields_ = _arrays("u", "v", "w", "outputs")
+
+
+class Instance:
+    """One simulation. The library keeps its state in globals, so a process holds one at a time.
+
+    It is opened as a CFD code would, for ExternalInflow's wind arrays, but stepped as Simulink
+    would: only `FAST_Start` and `FAST_Update` hand back the output channels.
+    """
+
+    _open: ClassVar[bool] = False
+
+    def __init__(self, installation: Installation, deck: Path, label: str) -> None:
+        if Instance._open:
+            raise RunError(f"{label}: this process already runs an OpenFAST instance")
+        self._label = label
+        self._library = load_library(installation.library)
+        self._status, self._message = c_int(), ctypes.create_string_buffer(_STRING_BYTES)
+        self._steps = 0
+        self.step_s = 0.0
+        self._log_path = deck.with_name("openfast.log")
+        self._log = self._log_path.open("wb", buffering=0)
+        Instance._open = True
+        try:
+            with self._logging():
+                root, self._wind = self._initialise(deck)
+        except RunError:
+            self._release()
+            raise
+        self._channels = Channels.from_summary(Path(f"{root}.sum"))
+        self._row = np.zeros(len(self._channels.names))
+        self._exchange = (
+            byref(c_int(0)),
+            byref(c_int(_SIMULINK_INPUTS)),
+            byref(c_int(self._row.size)),
+            (c_double * _SIMULINK_INPUTS)(),
+            self._row.ctypes.data_as(c_void_p),
+        )
+
+    def _initialise(self, deck: Path) -> tuple[str, list[Array]]:
+        main = InputFile(deck)
+        external = main.number("CompInflow") == _EXTERNAL_INFLOW
+        root = ctypes.create_string_buffer(_STRING_BYTES)
+        step_s, wind = c_double(), _ToOpenFast()
+        self._call("FAST_AllocateTurbines", byref(c_int(1)))
+        self._call(
+            "FAST_ExtInfw_Init",
+            byref(c_int(0)),
+            byref(c_double(main.number("TMax"))),
+            ctypes.create_string_buffer(os.fsencode(deck.resolve()), _STRING_BYTES),
+            byref(c_int(1)),
+            root,
+            byref(c_int(_FORCE_POINTS if external else 0)),
+            byref(c_int(0)),  # force points on the tower
+            (c_float * 3)(),  # the turbine's position
+            byref(c_int()),
+            byref(c_double(main.number("DT_Out"))),
+            byref(step_s),
+            *(byref(c_int()) for _ in range(5)),
+            byref(_FromOpenFast()),
+            byref(wind),
+        )
+        if not step_s.value:  # it returns early on a mere warning
+            raise self._failure()
+        self.step_s = step_s.value
+        pointers = (wind.u, wind.v, wind.w) if external else ()
+        return os.fsdecode(root.value), [
+            np.ctypeslib.as_array(pointer, (wind.u_length,)) for pointer in pointers
+        ]
+
+    @property
+    def time_s(self) -> float:
+        return self._steps * self.step_s
+
+    def outputs(self) -> dict[str, float]:
+        """The quantities of `openfast_models.outputs`, as of the last output step."""
+        if not np.isfinite(self._row).all():
+            name = self._channels.names[int(np.argmin(np.isfinite(self._row)))]
+            raise RunError(f"{self._label} at {self.time_s:g} s: OpenFAST's {name} is not a number")
+        return self._channels.named(self._row)
+
+    def start(self, wind_m_s: Array) -> None:
+        self._set_wind(wind_m_s)
+        with self._logging():
+            self._call("FAST_Start", *self._exchange)
+
+    def step(self, wind_m_s: Array) -> None:
+        """One time step, to the end of which the wind belongs. It is uniform over the rotor."""
+        self._set_wind(wind_m_s)
+        with self._logging():
+            self._call("FAST_Update", *self._exchange, byref(c_bool()))
+        self._steps += 1
+
+    def close(self) -> None:
+        if not self._log.closed:
+            with self._logging():
+                self._library.FAST_End(byref(c_int(0)), byref(c_bool(False)))
+            self._release()
+
+    def _release(self) -> None:
+        self._library.FAST_DeallocateTurbines(byref(self._status), self._message)
+        self._log.close()
+        Instance._open = False
+
+    def _set_wind(self, wind_m_s: Array) -> None:
+        for nodes, component in zip(self._wind, wind_m_s, strict=False):
+            nodes.fill(component)
+
+    def _call(self, name: str, *arguments: Any) -> None:
+        getattr(self._library, name)(*arguments, byref(self._status), self._message)
+        if self._status.value >= _FATAL:
+            raise self._failure()
+
+    def _failure(self) -> RunError:
+        words = " ".join(self._message.value.decode(errors="replace").split())
+        self._log.write(f"{words}\n".encode())
+        return RunError(
+            f"{self._label} at {self.time_s:g} s: OpenFAST stopped: {words} (see {self._log_path})"
+        )
+
+    @contextlib.contextmanager
+    def _logging(self) -> Iterator[None]:
+        """OpenFAST writes to the process's standard output."""
+        screen = os.dup(1)
+        os.dup2(self._log.fileno(), 1)
+        try:
+            yield
+        finally:
+            os.dup2(screen, 1)
+            os.close(screen)
+
+
+def load_library(library: Path) -> ctypes.CDLL:
+    # Read once, when the Fortran run-time loads. Buffered words would miss the log.
+    os.environ["GFORTRAN_UNBUFFERED_PRECONNECTED"] = "y"
+    try:
+        return ctypes.CDLL(str(library))
+    except OSError as error:
+        raise InputError(f"{library} could not be loaded: {error}") from None

@@ -1,0 +1,1 @@
+"""Our own deck: a file here for each OpenFAST module, giving its settings to openfast-io."""

@@ -1,0 +1,97 @@
+"""AeroDyn: blade-element momentum on the same blade and polars as the reduced rotor."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+
+from openfast_models.modules.fidelity import Fidelity
+from openfast_models.modules.settings import Settings, settings
+from openfast_models.structure import Structure
+from reduced_models.parameters import Turbine
+
+Rows = list[dict[str, str]]
+
+
+def _rows(path: Path) -> Rows:
+    with path.open(newline="", encoding="utf-8-sig") as file:
+        return list(csv.DictReader(file))
+
+
+def _columns(rows: Rows, **headings: str) -> Settings:
+    return {name: [float(row[heading]) for row in rows] for name, heading in headings.items()}
+
+
+def aerodyn(turbine: Turbine, structure: Structure, fidelity: Fidelity) -> Settings:
+    detailed, tower = fidelity.detailed_aerodynamics, structure.tower
+    stations, polars = _rows(turbine.rotor.blade_file), _rows(turbine.rotor.polar_file)
+    stall = _rows(structure.blade.dynamic_stall_file)
+    if not detailed:
+        stations = [stations[index] for index in structure.blade.coarse_stations]
+    airfoils = list(dict.fromkeys(station["airfoil"] for station in stations))
+    nodes = 11 if detailed else 3
+    primary = settings(
+        off="Echo CavitCheck NacelleDrag CompAA SkewMomCorr AIDrag TIDrag SectAvg TFinAero SumPrint",
+        unused="AA_InputFile TFinFile",
+        default="DTAero AirDens KinVisc SpdSound Patm Pvap SkewRedistr_Mod SkewRedistrFactor "
+        "IndToler SectAvgWeighting SectAvgNPoints SectAvgPsiBwd SectAvgPsiFwd",
+        Wake_Mod=1,
+        TwrPotent=int(detailed),
+        BEM_Mod=1,
+        Skew_Mod=1,
+        **dict.fromkeys(("TwrAero", "TipLoss", "HubLoss", "TanInd", "AoA34", "FLookup"), True),
+        MaxIter=100,
+        DBEMT_Mod=2 if detailed else 0,
+        tau1_const=4,
+        UA_Mod=3,
+        IntegrationMethod=3,
+        UAStartRad=0,
+        UAEndRad=1,
+        AFTabMod=1,
+        InCol_Alfa=1,
+        InCol_Cl=2,
+        InCol_Cd=3,
+        InCol_Cm=4,
+        af_data=[[_polar(name, polars, stall)] for name in airfoils],
+        UseBlCm=True,
+        **{name: [0, 0, 0] for name in ("NacCenB", "NacArea", "NacCd", "NacDragAC")},
+        NumTwrNds=nodes,
+        TwrElev=np.linspace(turbine.tower.base_height_m, tower.top_height_m, nodes),
+        TwrDiam=np.linspace(*tower.diameter_m, nodes),
+        TwrCd=[tower.drag] * nodes,
+        TwrTI=[0.1] * nodes,
+        **{name: [0] * nodes for name in ("TwrCb", "TwrCp", "TwrCa")},
+        BlOutNd=["1"],
+        TwOutNd=[1],
+    )
+    zeros = "BlCrvAng t_c BlCb BlCenBn BlCenBt BlCpn BlCpt BlCan BlCat BlCam"
+    blade = settings(
+        NumBlNds=len(stations),
+        BlAFID=[airfoils.index(station["airfoil"]) + 1 for station in stations],
+        **_columns(stations, BlSpn="span_m", BlCrvAC="curve_m", BlSwpAC="sweep_m"),
+        **_columns(stations, BlTwist="twist_deg", BlChord="chord_m"),
+        **{name: [0] * len(stations) for name in zeros.split()},
+    )
+    return {"AeroDyn": primary, "AeroDynBlade": blade}
+
+
+def _polar(airfoil: str, polars: Rows, stall: Rows) -> Settings:
+    rows = [row for row in polars if row["airfoil"] == airfoil]
+    constants = {
+        name: float(value)
+        for row in stall
+        for name, value in row.items()
+        if row["airfoil"] == airfoil and name != "airfoil"
+    }
+    return settings(
+        default="InterpOrd T_f0 T_V0 T_p T_VL b1 b2 b5 A1 A2 A5 St_sh x_cp_bar UACutout filtCutOff",
+        InclUAdata=bool(constants),  # without them, AeroDyn derives its own from the table
+        eta_e=1,
+        **constants,
+        NonDimArea=1,
+        NumCoords="0",
+        Re=1e6,
+        NumAlf=len(rows),
+        Cpmin=[0] * len(rows),
+        **_columns(rows, Alpha="alpha_deg", Cl="lift", Cd="drag", Cm="moment"),
+    )

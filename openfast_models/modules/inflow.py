@@ -1,0 +1,28 @@
+"""InflowWind: a steady wind, or a turbulent field from a file."""
+
+from pathlib import Path
+
+from openfast_models.modules.settings import settings, writer
+
+
+def _write(folder: Path, name: str, **values: object) -> Path:
+    lists = "WindVxiList WindVyiList WindVziList FocalDistanceX FocalDistanceY FocalDistanceZ"
+    inflow = settings(
+        off="Echo VelInterpCubic TowerFile LidRadialVel SumPrint",
+        unused="FileName_Uni FileName_BTS FileNameRoot FileName_u FileName_v FileName_w",
+        RotorApexOffsetPos=[0, 0, 0],
+        **{key: [0] for key in lists.split()},
+    )
+    deck = writer(folder, name, {"InflowWind": inflow})
+    inflow.update(values)
+    deck.write_InflowWind()
+    return folder / str(deck.fst_vt["Fst"]["InflowFile"])
+
+
+def write_steady_inflow(folder: Path, wind_m_s: float, height_m: float) -> Path:
+    return _write(folder, "steady", WindType=1, HWindSpeed=wind_m_s, RefHt=height_m)
+
+
+def write_field_inflow(field: Path) -> Path:
+    """An input file beside the TurbSim binary that it names."""
+    return _write(field.parent, field.stem, WindType=3, FileName_BTS=field.name)

@@ -1,0 +1,94 @@
+"""OpenFAST's output channels: which ones a run asks for, and reading them in SI units."""
+
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from reduced_models.symbolic import Array
+from reduced_models.units import DEG, RPM
+
+CHANNELS_BY_FILE = {
+    "EDFile": {
+        "RotSpeed": "rotor_speed_rad_s",
+        "GenSpeed": "generator_speed_rad_s",
+        "BldPitch1": "blade_pitch_rad",
+        "PtfmSurge": "surge_m",
+        "PtfmSway": "sway_m",
+        "PtfmHeave": "heave_m",
+        "PtfmRoll": "roll_rad",
+        "PtfmPitch": "platform_pitch_rad",
+        "PtfmYaw": "yaw_rad",
+        "TwrBsMyt": "tower_base_moment_nm",
+        "RotTorq": "shaft_torque_nm",
+        "RootMyc1": "blade_root_moment_nm",
+    },
+    # ElastoDyn's RotThrust would include the rotor's weight along the tilted shaft.
+    "AeroFile": {"RtFldFxh": "thrust_n", "RtVAvgxh": "relative_wind_m_s"},
+    "ServoFile": {"GenPwr": "power_w", "GenTq": "generator_torque_nm"},
+}
+_QUANTITIES = {
+    "time": "time_s",
+    **{
+        channel.lower(): quantity
+        for channels in CHANNELS_BY_FILE.values()
+        for channel, quantity in channels.items()
+    },
+}
+_TO_SI = {"rpm": RPM, "deg": DEG, "kn": 1e3, "kn-m": 1e3, "kw": 1e3}
+_FAIRLEAD_TENSION = re.compile(r"fairten\d+|t\[\d+\]|tfair\[\d+\]")
+
+
+class Channels:
+    """Turns a row of OpenFAST's outputs into named quantities in SI units."""
+
+    def __init__(self, names: list[str], units: list[str]) -> None:
+        self.names = names
+        self._to_si = np.array([_TO_SI.get(unit.strip("()").lower(), 1.0) for unit in units])
+        lowered = [name.lower() for name in names]
+        self._columns = {_QUANTITIES[n]: i for i, n in enumerate(lowered) if n in _QUANTITIES}
+        self._fairleads = [i for i, n in enumerate(lowered) if _FAIRLEAD_TENSION.fullmatch(n)]
+
+    @classmethod
+    def from_summary(cls, path: Path) -> "Channels":
+        listing = path.read_text(errors="replace").split("Requested Channels")[-1]
+        rows = re.findall(r"^ +\d+ +(\S+) +(\S+)", listing, re.MULTILINE)
+        return cls([name for name, _ in rows], [unit for _, unit in rows])
+
+    def named(self, row: Array) -> dict[str, float]:
+        """The mooring line is the one that is tautest in the first row: the upwind one."""
+        values = (row * self._to_si).tolist()
+        if len(self._fairleads) > 1:
+            self._fairleads = [max(self._fairleads, key=values.__getitem__)]
+        tension_n = values[self._fairleads[0]] if self._fairleads else math.nan
+        named = {quantity: values[column] for quantity, column in self._columns.items()}
+        return named | {"mooring_tension_n": tension_n}
+
+
+class OutputFile:
+    """A text output (.out), which may still be growing."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._offset = 0
+        self._names: list[str] | None = None
+        self._channels: Channels | None = None
+
+    def new_rows(self) -> list[dict[str, float]]:
+        """The whole rows written since the last call."""
+        if not self._path.exists():
+            return []
+        with self._path.open("rb") as file:
+            file.seek(self._offset)
+            whole, newline, _ = file.read().rpartition(b"\n")
+        self._offset += len(whole) + len(newline)
+        rows = []
+        for words in map(str.split, whole.decode(errors="replace").splitlines()):
+            if self._channels:
+                rows.append(self._channels.named(np.array(words, dtype=float)))
+            elif self._names:
+                self._channels = Channels(self._names, words)
+            elif words[:1] == ["Time"]:
+                self._names = words
+        return rows
