@@ -1,0 +1,67 @@
+"""The control link's messages, listed once. The plugin's C header is generated from this."""
+
+import enum
+import math
+import struct
+from typing import NamedTuple
+
+from turbine_controller.signals import TELEMETRY
+
+MAGIC = b"FOWF"
+VERSION = 1
+LARGEST_VALUE = 1e12  # far above any quantity in SI units, and safe to square
+LARGEST_FRAME_BYTES = 1 << 20  # beyond this ZeroMQ drops the connection unread
+HEARTBEAT_MS = 2000
+HEARTBEAT_TIMEOUT_MS = 15000
+
+
+class Kind(enum.IntEnum):
+    MEASUREMENT = 1
+    COMMAND = 2
+    HOLD = 3  # the period's answer, without a new command
+    ID_TAKEN = 4
+
+
+FIELDS = {
+    Kind.MEASUREMENT: ("time_s", "tripped", *TELEMETRY),
+    Kind.COMMAND: ("rotor_speed_rad_s", "delay_s"),
+    Kind.HOLD: (),
+    Kind.ID_TAKEN: (),
+}
+
+HEADER = struct.Struct("<4sHHII")  # magic, version, kind, turbine, period
+_BODIES = {kind: struct.Struct(f"<{len(names)}d") for kind, names in FIELDS.items()}
+
+
+class Message(NamedTuple):
+    kind: Kind
+    turbine: int
+    period: int
+    values: tuple[float, ...] = ()
+
+
+class RefusedError(ValueError):
+    """A message that must not be acted on. The text says why."""
+
+
+def encode(message: Message) -> bytes:
+    kind, turbine, period, values = message
+    return HEADER.pack(MAGIC, VERSION, kind, turbine, period) + _BODIES[kind].pack(*values)
+
+
+def decode(frame: bytes) -> Message:
+    if len(frame) < HEADER.size or not frame.startswith(MAGIC):
+        raise RefusedError("it is not a control message")
+    _, version, kind, turbine, period = HEADER.unpack_from(frame)
+    if version != VERSION:
+        raise RefusedError(f"its version is {version}, and this release reads {VERSION}")
+    if kind not in _BODIES:
+        raise RefusedError(f"its kind {kind} is unknown")
+    body = _BODIES[kind]
+    if len(frame) != HEADER.size + body.size:
+        raise RefusedError(f"it has {len(frame)} bytes instead of {HEADER.size + body.size}")
+    values = body.unpack_from(frame, HEADER.size)
+    for name, value in zip(FIELDS[kind], values, strict=True):
+        if math.isnan(value) or abs(value) > LARGEST_VALUE:
+            raise RefusedError(f"its {name} is {value:g}")
+    return Message(Kind(kind), turbine, period, values)

@@ -1,0 +1,90 @@
+/* One step: from the swap array through the sensors and the link to the generated laws. */
+#include "controller.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static int read_sensors(const float *swap, const double *host, double *sensors, Error *error) {
+    static const int records[] = {SENSOR_RECORDS};
+    static const char *const names[] = {SENSOR_NAMES};
+    /* A host without the extended records stands on land, as far as the laws can know. */
+    float length = fmaxf(swap[RECORD_LENGTH], RECORD_LENGTH);
+    for (int i = 0; i < SENSOR_COUNT; i++)
+        sensors[i] = records[i] >= 0 && (float)records[i] < length ? swap[records[i]] : 0;
+    if (isnan(host[HOST_WIND_U_M_S]))
+        sensors[SENSOR_WIND_U_M_S] = swap[RECORD_HUB_WIND_M_S];
+    else
+        memcpy(sensors + SENSOR_WIND_U_M_S, host + HOST_WIND_U_M_S, sizeof(double[3]));
+    for (int i = 0; i < SENSOR_COUNT; i++)
+        if (!isfinite(sensors[i])) return fail(error, "%s is not finite", names[i]);
+    return 0;
+}
+
+/* The swap array's time has 24 bits, too few for a day of steps, so it only corrects our count. */
+static double next_time_s(double last_s, double step_s, double host_s) {
+    double slack_s = fmax(step_s / 4, FLT_EPSILON * fabs(host_s));
+    return fabs(host_s - (last_s + step_s)) <= slack_s ? last_s + step_s : host_s;
+}
+
+static int start(Controller *self, double *sensors, double step_s, Error *error) {
+    const Settings *settings = &self->settings;
+    const double *in[WORK_POINTERS] = {sensors, &settings->command_rad_s, settings->parameters};
+    double *out[WORK_POINTERS] = {self->state};
+    fowf_start(in, out, self->integers, self->reals, 0);
+    /* ServoDyn reports the torque of the step before, and there was none. */
+    if (sensors[SENSOR_GENERATOR_TORQUE_NM] == 0)
+        sensors[SENSOR_GENERATOR_TORQUE_NM] = self->state[STATE_GENERATOR_TORQUE_NM];
+    self->pitch_rad = sensors[SENSOR_BLADE_PITCH_RAD];
+    self->running = 1;
+    if (sensors_open(&self->sensors, settings, sensors, step_s, error)) return -1;
+    if (!settings->address[0]) return 0;
+    return link_open(&self->link, settings, self->counters, self->time_s, error);
+}
+
+int controller_step(Controller *self, const float *swap, const double *host, Error *error) {
+    const Settings *settings = &self->settings;
+    double sensors[SENSOR_COUNT], host_s = swap[RECORD_TIME_S];
+    double step_s = round(1e7 * swap[RECORD_STEP_S]) / 1e7; /* 0.05, not 0.0500000007 */
+    if (!(step_s >= 10 * SAME_TIME_S && step_s <= 1 && fabs(host_s) < 1e9))
+        return fail(error, "the host's step is %g s; the laws take 0.001 to 1 s", step_s);
+    double time_s = self->running ? next_time_s(self->time_s, step_s, host_s) : host_s;
+    if (self->running && time_s < self->time_s + SAME_TIME_S) return 0; /* a repeated call */
+    self->time_s = time_s;
+    if (read_sensors(swap, host, sensors, error)) return -1;
+    if (!self->running && start(self, sensors, step_s, error)) return -1;
+    sensors_degrade(&self->sensors, settings, time_s, sensors);
+
+    double command_rad_s = host[HOST_COMMAND_RAD_S], demand[2], state[STATE_COUNT];
+    if (isnan(command_rad_s)) command_rad_s = settings->command_rad_s;
+    if (self->link.socket) {
+        if (link_update_command(&self->link, time_s, step_s, error)) return -1;
+        command_rad_s = self->link.command_rad_s;
+    }
+    const double *in[WORK_POINTERS] = {self->state, sensors, &command_rad_s, settings->parameters,
+                                       &step_s};
+    double *out[WORK_POINTERS] = {state, demand, self->telemetry};
+    fowf_step(in, out, self->integers, self->reals, 0);
+    memcpy(self->state, state, sizeof state);
+    if (!isfinite(demand[0] + demand[1])) return fail(error, "the laws' demand is not finite");
+
+    int tripped = time_s + SAME_TIME_S >= settings->trip_at_s;
+    if (tripped) { /* the generator drops out, and the blades feather as fast as they can */
+        demand[0] = fmin(self->pitch_rad + step_s * MAX_PITCH_RATE_RAD_S, MAX_PITCH_RAD);
+        demand[1] = 0;
+        self->telemetry[TELEMETRY_PARKED] = 1;
+    }
+    self->pitch_rad = demand[0];
+    self->torque_nm = demand[1];
+    if (self->link.socket) link_report(&self->link, time_s, tripped, self->telemetry);
+    return 0;
+}
+
+void controller_stop(Controller *self) {
+    if (self->link.socket) socket_close(self->link.socket);
+    free(self->sensors.history);
+    self->link.socket = NULL;
+    self->sensors.history = NULL;
+    self->running = 0;
+}

@@ -1,0 +1,48 @@
+/* What real sensors add to the host's values: a delay, and seeded Gaussian noise. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "plugin.h"
+
+#define SAMPLE_S 0.05 /* fixed, so that the noise's spectrum does not depend on the host's step */
+
+/* A 64-bit linear congruential generator with Knuth's constants; only its high bits are used. */
+static double uniform(uint64_t *state) {
+    *state = *state * 6364136223846793005u + 1442695040888963407u;
+    return ((double)(*state >> 12) + 0.5) * 0x1p-52;
+}
+
+static double gaussian(uint64_t *state) { /* Box and Muller */
+    double radius = sqrt(-2 * log(uniform(state)));
+    return radius * cos(2 * M_PI * uniform(state));
+}
+
+int sensors_open(Sensors *sensors, const Settings *settings, const double *first, double step_s,
+                 Error *error) {
+    *sensors = (Sensors){.drawn_s = -INFINITY};
+    /* Neighbouring seeds would give this generator related streams, so they are scrambled. */
+    sensors->random = (uint64_t)settings->seed << 32 | (uint64_t)settings->turbine;
+    for (int round = 0; round < 3; round++) {
+        uniform(&sensors->random);
+        sensors->random ^= sensors->random >> 32;
+    }
+    sensors->depth = 1 + (size_t)lround(settings->sensor_delay_s / step_s);
+    sensors->history = calloc(sensors->depth, sizeof *sensors->history);
+    if (!sensors->history) return fail(error, "out of memory");
+    for (size_t i = 0; i < sensors->depth; i++)
+        memcpy(sensors->history[i], first, sizeof *sensors->history);
+    return 0;
+}
+
+void sensors_degrade(Sensors *sensors, const Settings *settings, double time_s, double *values) {
+    if (time_s + SAME_TIME_S >= sensors->drawn_s + SAMPLE_S) {
+        sensors->drawn_s = time_s;
+        for (int i = 0; i < SENSOR_COUNT; i++)
+            if (settings->noise[i]) sensors->noise[i] = settings->noise[i] * gaussian(&sensors->random);
+    }
+    memcpy(sensors->history[sensors->next], values, sizeof *sensors->history);
+    sensors->next = (sensors->next + 1) % sensors->depth;
+    for (int i = 0; i < SENSOR_COUNT; i++)
+        values[i] = sensors->history[sensors->next][i] + sensors->noise[i];
+}

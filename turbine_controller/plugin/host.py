@@ -1,0 +1,86 @@
+"""The plugin as a Python host sees it."""
+
+import ctypes
+import os
+import weakref
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from reduced_models.errors import RunError
+from reduced_models.symbolic import Array
+from turbine_controller.plugin.layout import HOST_INPUTS, LINK_COUNTERS, RECORDS
+from turbine_controller.signals import TELEMETRY
+
+_MESSAGE_BYTES = 1024
+_STATUS, _TIME = RECORDS["status"] - 1, RECORDS["time_s"] - 1
+_PITCH, _TORQUE = RECORDS["pitch_demand_rad"] - 1, RECORDS["torque_demand_nm"] - 1
+
+
+class Attachment:
+    """Memory shared with the instance that a settings file names, whoever calls its DISCON.
+
+    Make it before the first call. The host writes `wind_m_s` (the rotor's average) in place, and
+    reads `telemetry` (ordered as TELEMETRY) and `counters` (as LINK_COUNTERS) after any call.
+    """
+
+    def __init__(self, library: Path, settings_file: Path) -> None:
+        self._inputs = np.full(len(HOST_INPUTS), np.nan)
+        self.wind_m_s: Array = self._inputs[:3]
+        self.telemetry: Array = np.zeros(len(TELEMETRY))
+        self.counters: Array = np.zeros(len(LINK_COUNTERS))
+        plugin, name = ctypes.CDLL(str(library)), os.fsencode(settings_file)
+        arrays = (self._inputs, self.telemetry, self.counters)
+        message = ctypes.create_string_buffer(_MESSAGE_BYTES)
+        pointers = [ctypes.c_void_p(array.ctypes.data) for array in arrays]
+        if plugin.fowf_attach(name, *pointers, message, _MESSAGE_BYTES):
+            raise RunError(message.value.decode(errors="replace"))
+        self._detach = weakref.finalize(self, plugin.fowf_detach, pointers[0])
+
+    def set_command(self, command_rad_s: float) -> None:
+        """Ignored by a plugin that has a farm controller."""
+        self._inputs[HOST_INPUTS.index("command_rad_s")] = command_rad_s
+
+    def close(self) -> None:
+        """End the instance and its connection."""
+        self._detach()
+
+
+class DisconCaller:
+    """Calls DISCON once a step, as ServoDyn does, with sensors taken from an array of `names`."""
+
+    def __init__(
+        self, library: Path, settings_file: Path, step_s: float, names: Sequence[str]
+    ) -> None:
+        self._swap = np.zeros(max(RECORDS.values()), np.float32)
+        given = {"step_s": step_s, "message_bytes": _MESSAGE_BYTES, "length": len(self._swap)}
+        for name, value in given.items():
+            self._swap[RECORDS[name] - 1] = value
+        # Values that DISCON has no record for go to a spare one.
+        spare = RECORDS["length"] - 1
+        self._records = np.array([RECORDS.get(name, spare) - 1 for name in names])
+        self._scalars = self._swap.data  # a memoryview indexes faster than an array
+        self._step_s, self._steps = step_s, 0
+        self._failed = ctypes.c_int()
+        self._message = ctypes.create_string_buffer(_MESSAGE_BYTES)
+        self._discon = ctypes.CDLL(str(library)).DISCON
+        self._arguments = (
+            ctypes.c_void_p(self._swap.ctypes.data),
+            ctypes.byref(self._failed),
+            os.fsencode(settings_file),
+            ctypes.create_string_buffer(1),
+            self._message,
+        )
+
+    def __call__(self, values: Array) -> tuple[float, float]:
+        """The pitch and torque demands of the next step."""
+        scalars = self._scalars
+        self._swap[self._records] = values
+        scalars[_TIME] = self._steps * self._step_s  # type: ignore[call-overload]
+        self._discon(*self._arguments)
+        if self._failed.value < 0:
+            raise RunError(self._message.value.decode(errors="replace"))
+        self._steps += 1
+        scalars[_STATUS] = 1
+        return scalars[_PITCH], scalars[_TORQUE]

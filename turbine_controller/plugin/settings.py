@@ -1,0 +1,87 @@
+"""The plugin's settings file, which ServoDyn names as DLL_InFile."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import zmq
+
+from reduced_models.errors import InputError
+from reduced_models.parameters import Turbine
+from reduced_models.units import DEG, RPM
+from turbine_controller.plugin.layout import SETTINGS_VERSION
+from turbine_controller.signals import PLATFORM_POSE, PLATFORM_RATES, SENSORS
+
+
+@dataclass(frozen=True)
+class Connection:
+    """How the plugin reaches the farm controller. Time-outs are in wall time."""
+
+    address: str
+    period_s: float
+    start_timeout_s: float
+    answer_timeout_s: float
+    hold_s: float
+    safe_rad_s: float
+    realtime: bool = False
+    keys: Path | None = None
+    insecure: bool = False
+
+
+@dataclass(frozen=True)
+class PluginSettings:
+    """Without a connection the plugin holds `command_rad_s`, or follows its host's command."""
+
+    turbine: int
+    command_rad_s: float
+    parameters: Sequence[float]
+    connection: Connection | None = None
+    noise: Sequence[float] = (0.0,) * len(SENSORS)
+    sensor_delay_s: float = 0.0
+    seed: int = 0
+    trip_at_s: float = math.inf
+
+
+def sensor_noise(turbine: Turbine) -> tuple[float, ...]:
+    """The standard deviation of each of SENSORS, drawn anew twenty times a second."""
+    deviations = {
+        "rotor_speed_rad_s": 0.02 * RPM,
+        "generator_speed_rad_s": 0.01 * RPM * turbine.drivetrain.gear_ratio,
+        "blade_pitch_rad": 0.05 * DEG,
+        "generator_torque_nm": 0.005 * turbine.limits.rated_torque_nm,
+        "wind_u_m_s": 0.5,
+        **dict(zip(PLATFORM_POSE, [0.05] * 3 + [0.05 * DEG] * 3, strict=True)),
+        **dict(zip(PLATFORM_RATES, [0.02] * 3 + [0.02 * DEG] * 3, strict=True)),
+    }
+    return tuple(deviations.get(name, 0.0) for name in SENSORS)
+
+
+def libzmq_path() -> Path:
+    """The libzmq in pyzmq's wheel, or else pyzmq's extension, which links the system's."""
+    package = Path(zmq.__file__).parent
+    for folder, pattern in (
+        (package.parent / "pyzmq.libs", "libzmq*"),
+        (package / ".dylibs", "libzmq*"),
+        (package / "backend" / "cython", "_zmq*.so"),
+    ):
+        for path in folder.glob(pattern):
+            return path
+    raise InputError(f"{package}: this pyzmq holds no libzmq for the plugin; install its wheel")
+
+
+def write_settings(settings: PluginSettings, path: Path) -> None:
+    entries = {"format_version": SETTINGS_VERSION, **asdict(settings)}
+    if connection := entries.pop("connection"):
+        entries |= connection | {"libzmq": libzmq_path()}
+    lines = [f"{name} {_text(value)}\n" for name, value in entries.items() if value is not None]
+    path.write_text("".join(lines), encoding="utf-8", errors="surrogateescape")
+
+
+def _text(value: str | Path | float | Sequence[float]) -> str:
+    if isinstance(value, str | Path):
+        if "\n" in str(value):
+            raise InputError(f"{str(value)!r}: the plugin's settings cannot hold a line break")
+        return str(value)
+    numbers = [value] if isinstance(value, int | float) else value
+    return " ".join(repr(float(number)) for number in numbers)
