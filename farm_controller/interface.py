@@ -28,8 +28,8 @@ class Measurements:
     """One instant of the whole farm.
 
     `measurements["power_w"]` has an entry for each turbine, as has every other name in
-    `turbine_controller.signals.TELEMETRY`. A turbine that is not `online` was not heard from in
-    this period or has tripped: its entries are the last that it sent, or zero.
+    `turbine_controller.signals.TELEMETRY`. A turbine that is not `online` has tripped or has been
+    silent for three periods. A silent turbine's entries are the last that it sent, or zero.
     """
 
     time_s: float

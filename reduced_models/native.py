@@ -20,8 +20,8 @@ from filelock import FileLock
 from reduced_models.errors import InputError, RunError
 from reduced_models.symbolic import Array, Expr, ca
 
-# Generated code is long and straight: higher levels compile far longer and run no faster.
-_FLAGS = ("-O1", "-fPIC", "-shared", "-fno-math-errno", "-ffp-contract=off")
+# Without fused multiply-adds, every processor rounds alike.
+_FLAGS = ("-O2", "-fPIC", "-shared", "-fno-math-errno", "-ffp-contract=off")
 
 
 def cache_dir() -> Path:
@@ -78,7 +78,9 @@ def _compile(library: Path, sources: Mapping[str, str], flags: Sequence[str]) ->
 
 
 def compile_functions(name: str, functions: Sequence[Expr]) -> ctypes.CDLL:
-    return ctypes.CDLL(str(build_library(name, {f"{name}.c": generate_c(name, functions)})))
+    # As C89, CasADi's code compares numbers in place and does not call libm for each fmin.
+    library = build_library(name, {f"{name}.c": generate_c(name, functions)}, ["-std=gnu89"])
+    return ctypes.CDLL(str(library))
 
 
 class BoundCall:

@@ -39,7 +39,6 @@ OUTPUTS = (
     "mooring_tension_n",
 )
 _WAVE_BATCH = 400  # steps
-_WAVE_RAMP_S = 30.0
 
 
 @functools.cache
@@ -130,8 +129,7 @@ class ReducedTurbine:
             within = self._steps % _WAVE_BATCH
             if within == 0:
                 time_s = (self._steps + 0.5 + np.arange(_WAVE_BATCH)) * self.STEP_S
-                ramp = np.minimum(time_s / _WAVE_RAMP_S, 1)
-                self._coming_water = ramp[:, None] * self._waves.at(time_s)
+                self._coming_water = self._waves.at(time_s)
             self._water[:] = self._coming_water[within]
         self._steps += 1
         self._step()

@@ -4,6 +4,7 @@ The corners are rounded by a parabola, so each function has a continuous slope a
 further than `width` from its corner.
 """
 
+import functools
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
@@ -57,3 +58,8 @@ def interpolate(x: Expr, knots: Sequence[float], values: Expr, width: float) -> 
         share = (passed[i] - passed[i + 1]) / (knots[i + 1] - knots[i])
         result = result + share * (values[:, i + 1] - values[:, i])
     return result
+
+
+def horner(coefficients: Sequence[Expr], x: Expr) -> Expr:
+    """c₀ + c₁·x + c₂·x² + …"""
+    return functools.reduce(lambda total, term: total * x + term, reversed(coefficients))

@@ -9,6 +9,7 @@ from reduced_models.parameters import Environment
 from reduced_models.symbolic import Array
 
 _COMPONENTS = 200
+_RISE_S = 30.0
 _BAND = (0.5, 4.0)  # times the peak frequency
 
 
@@ -58,5 +59,7 @@ class WaveField:
         self._frequency_rad_s = frequency
 
     def at(self, time_s: Array) -> Array:
-        """A row for each time."""
-        return np.array((np.exp(1j * np.outer(time_s, self._frequency_rad_s)) @ self._phasors).real)
+        """A row for each time. The sea rises from calm, as a sudden one would kick the platform."""
+        ramp = np.minimum(time_s / _RISE_S, 1)[:, None]
+        sea = np.exp(1j * np.outer(time_s, self._frequency_rad_s)) @ self._phasors
+        return np.asarray(ramp * sea.real)

@@ -29,7 +29,6 @@ _MEASURED = (
 _WIND_BIAS_S = 20.0
 _POWER_BIAS_S = 20.0
 _WAKE_GAIN_S = 120.0
-_SILENCE_S = 10.0  # after which a turbine that is not heard from counts as stopped
 
 
 class Output(IntEnum):
@@ -119,18 +118,15 @@ class Observer:
             for i in range(count)
         ]
         self._time_s: float | None = None
-        self._heard_s = np.full(count, -np.inf)
         self._wind_bias_m_s, self._power_bias_w = np.zeros(count), np.zeros(count)
         self._wake_gain = np.ones(self._grid)
 
     def update(self, now: Measurements) -> Situation:
         elapsed_s = 0.0 if self._time_s is None else now.time_s - self._time_s
-        self._heard_s[now.online] = now.time_s
-        alive = now.time_s - self._heard_s <= _SILENCE_S
-        running = alive & (now["parked"] < 0.5)
+        running = now.online & (now["parked"] < 0.5)
 
         def learnt(time_constant_s: float) -> Array:
-            return np.asarray(-np.expm1(-elapsed_s / time_constant_s) * (running & now.online))
+            return np.asarray(-np.expm1(-elapsed_s / time_constant_s) * running)
 
         winds_m_s = now.stack(WIND)
         surplus_m_s = now["wind_estimate_m_s"] - winds_m_s[:, 0]
@@ -156,7 +152,7 @@ class Observer:
             self._on_grid(speed_m_s), deficit_m_s, self._on_grid(learnt(_WAKE_GAIN_S))
         )
 
-        unmodelled_w = np.where(running, self._power_bias_w, alive * now["power_w"]).sum()
+        unmodelled_w = np.where(running, self._power_bias_w, now.online * now["power_w"]).sum()
         return Situation(
             now.setpoint_w,
             running.reshape(self._grid),

@@ -7,7 +7,7 @@ from numpy.polynomial import polynomial
 
 from reduced_models.floater.frames import Body, wrench
 from reduced_models.parameters import Mooring, Turbine
-from reduced_models.symbolic import Array, Expr, ca, smooth_clip
+from reduced_models.symbolic import Array, Expr, ca, horner, smooth_clip
 from reduced_models.units import DEG
 
 # The fit covers these changes of span and height, as shares of the fairlead's height above the bed.
@@ -77,15 +77,9 @@ def fairlead_forces_n(turbine: Turbine, span_m: Expr, height_m: Expr) -> list[Ex
     z = (height_m / rest_height_m - 1) / _REACH[1]
     inside = smooth_clip(x, -1.0, 1.0, 0.05)
     return [
-        ca.exp(
-            _horner([_horner(row, z) for row in fit.tolist()], inside) + fit[1, 0] * (x - inside)
-        )
+        ca.exp(horner([horner(row, z) for row in fit.tolist()], inside) + fit[1, 0] * (x - inside))
         for fit in _force_fit(turbine)
     ]
-
-
-def _horner(coefficients: list[Expr], x: Expr) -> Expr:
-    return functools.reduce(lambda total, term: total * x + term, reversed(coefficients))
 
 
 def mooring_loads(turbine: Turbine, body: Body) -> tuple[Expr, Expr]:

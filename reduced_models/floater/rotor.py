@@ -4,12 +4,12 @@ import functools
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
 
 from reduced_models.floater.blade_element import rotor_coefficients
 from reduced_models.floater.frames import Body, rotation, wrench
+from reduced_models.floater.spline import bicubic_spline
 from reduced_models.parameters import Rotor, Turbine
-from reduced_models.symbolic import Expr, ca, clip, smooth_max, smooth_norm
+from reduced_models.symbolic import Expr, ca, smooth_max, smooth_norm
 from reduced_models.units import DEG
 
 _TIP_SPEED_RATIOS = np.r_[0:12:0.5, 12:20:1.0, 20:31:2.0]
@@ -22,14 +22,7 @@ def coefficient_surfaces(rotor: Rotor) -> Expr:
     """(λ, β) ↦ (C_Q, C_T), a bicubic spline from standstill and feather to overspeed."""
     grids = (_TIP_SPEED_RATIOS, _PITCHES_RAD)
     table = np.stack(rotor_coefficients(rotor, *np.meshgrid(*grids, indexing="ij")), axis=-1)
-    knots = []
-    for grid in grids:
-        spline = make_interp_spline(grid, table)
-        knots.append(spline.t.tolist())
-        table = spline.c.swapaxes(0, 1)
-    # Rounding keeps the generated code, and so its cache key, the same whatever BLAS is used.
-    weights = table.swapaxes(0, 1).ravel().round(9).tolist()
-    return ca.Function.bspline("surfaces", knots, weights, [3, 3], 2, {"never_inline": True})
+    return bicubic_spline(grids, table)
 
 
 @dataclass(frozen=True)
@@ -58,10 +51,7 @@ def rotor_loads(
     hub_m = ca.vertcat(-rotor.overhang_m * normal[:2], rotor.hub_height_m)
     through_m_s = ca.dot(body.flow_past_m_s(hub_m, wind_m_s), normal)
     through_m_s = smooth_max(through_m_s, _LEAST_WIND_M_S, _LEAST_WIND_M_S / 2)
-    at = ca.vertcat(
-        clip(speed_rad_s * rotor.radius_m / through_m_s, *_TIP_SPEED_RATIOS[[0, -1]]),
-        clip(pitch_rad, *_PITCHES_RAD[[0, -1]]),
-    )
+    at = ca.vertcat(speed_rad_s * rotor.radius_m / through_m_s, pitch_rad)
     force_n = dynamic_force_n(turbine, through_m_s) * coefficient_surfaces(rotor)(at)
     return RotorLoads(rotor.radius_m * force_n[0], force_n[1], hub_m, normal)
 

@@ -1,0 +1,40 @@
+"""A bicubic spline that is cheap to differentiate in generated code.
+
+CasADi's own evaluates de Boor's recursion again for every direction of a Jacobian. Here a look-up
+with no derivative fetches the cell's polynomial, and the rest is plain arithmetic.
+"""
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from reduced_models.symbolic import Array, Expr, ca, clip, horner
+
+_TICKS = 1e6
+_RESOLUTION = 1e-10
+
+
+def bicubic_spline(grids: tuple[Array, Array], table: Array) -> Expr:
+    """(x, y) ↦ the values of `table[x, y, :]`, held level beyond the grids."""
+    along_x = CubicSpline(grids[0], table).c[::-1]  # [power of x, x cell, y, value]
+    patches = CubicSpline(grids[1], along_x, axis=2).c[::-1]  # [power of y, y cell, ...the rest]
+    patches = patches.transpose(1, 3, 2, 0, 4).reshape(len(grids[1]) - 1, len(grids[0]) - 1, -1)
+    corners = np.stack(np.meshgrid(grids[0][:-1], grids[1][:-1]), axis=-1)
+    cells = np.round(np.concatenate([corners, patches], axis=-1) / _RESOLUTION)
+    where = ca.MX.sym("where", 2)
+    # A spline of degree 0 is the look-up. CasADi 3.8 writes out of bounds if one is evaluated on a
+    # knot, so it is asked at whole numbers alone, and its knots lie halfway between those.
+    knots = [(np.floor(_TICKS * np.r_[grid[:-1], grid[-1] + 1]) - 0.5).tolist() for grid in grids]
+    cell = ca.bspline(
+        ca.floor(_TICKS * where), ca.DM(cells.ravel()), knots, [0, 0], cells.shape[-1]
+    )
+    look_up = ca.Function("spline_cell", [where], [cell], {"never_inline": True})
+
+    at = ca.SX.sym("at", 2)
+    inside = clip(at, *(ca.DM([grid[end] for grid in grids]) for end in (0, -1)))
+    # The table holds whole numbers, so floor changes nothing but tells CasADi that it has no slope.
+    found = _RESOLUTION * ca.floor(look_up(inside))
+    x, y = ca.vertsplit(inside - found[:2])
+    terms = ca.horzsplit(ca.reshape(found[2:], table.shape[-1], 16))
+    return ca.Function(
+        "spline", [at], [horner([horner(terms[i : i + 4], y) for i in (0, 4, 8, 12)], x)]
+    )
