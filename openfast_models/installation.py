@@ -35,14 +35,17 @@ class Installation:
     def library(self) -> Path:
         return self.prefix / "lib" / _LIBRARY
 
+    def has(self, name: str) -> bool:
+        return (self.prefix / "bin" / name).is_file()
+
     def program(self, name: str) -> Path:
-        """`openfast`, `FAST.Farm` or `turbsim`."""
+        """`openfast` or `FAST.Farm`."""
         path = self.prefix / "bin" / name
-        if not path.is_file():
+        if not self.has(name):
             raise InputError(f"{name} is not in {path.parent}: {HOW_TO_INSTALL}.\n{_NEEDS_NOTHING}")
         return path
 
-    def build(self, name: str = "openfast") -> Build:
+    def build(self, name: str) -> Build:
         path = self.program(name)
         try:
             done = subprocess.run(
@@ -56,7 +59,7 @@ class Installation:
             raise InputError(f"{path} does not run: {' '.join(done.stderr.split())}")
         return Build(version[1] if version else "unknown", precision[1] if precision else "unknown")
 
-    def check_version(self, name: str = "openfast") -> None:
+    def check_version(self, name: str) -> None:
         """Input files and library calls change between minor versions, but not with a patch."""
         version = self.build(name).version
         if version != "unknown" and version.split(".")[:2] != VERSION.split(".")[:2]:

@@ -170,6 +170,19 @@ class Instance:
             os.close(screen)
 
 
+def simulate(installation: Installation, deck: Path, label: str) -> dict[str, Array]:
+    """Run a deck that needs no wind from outside to its end, and return every output step."""
+    main, no_wind = InputFile(deck), np.zeros(3)
+    with contextlib.closing(Instance(installation, deck, label)) as instance:
+        instance.start(no_wind)
+        rows, output_step_s = [instance.outputs()], main.number("DT_Out")
+        for _ in range(round(main.number("TMax") / output_step_s)):
+            for _ in range(round(output_step_s / instance.step_s)):
+                instance.step(no_wind)
+            rows.append(instance.outputs())
+    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
+
+
 def load_library(library: Path) -> ctypes.CDLL:
     # Read once, when the Fortran run-time loads. Buffered words would miss the log.
     os.environ["GFORTRAN_UNBUFFERED_PRECONNECTED"] = "y"

@@ -1,21 +1,55 @@
 """ROSCO, from its wheel, as the baseline turbine controller."""
 
+import ctypes
 import importlib.util
+import math
+import os
 import re
 import shutil
 from pathlib import Path
 
+import numpy as np
+
 from openfast_models.deck.case import Controller
 from reduced_models.errors import InputError
+from reduced_models.native import build_library
+from reduced_models.parameters import Turbine
+from reduced_models.symbolic import Array
 
 # The wheel's gains are for a tower on land. Afloat they feed the platform's pitch.
 _GAIN_FACTORS = {"PC_GS_KP": 0.21, "PC_GS_KI": 0.068}
 _SETTINGS = {"VS_ConstPower": "0", "LoggingLevel": "0"}
 _EXAMPLE = "Examples/Test_Cases/NREL-5MW/DISCON.IN"
+_SETTING = re.compile(r"([^!\n]+)! *(\w+)")
+
+_ANEMOMETER = """
+#include <dlfcn.h>
+#include <stdio.h>
+
+typedef void Discon(float *, int *, char *, char *, char *);
+enum { STATUS = 0, HUB_WIND = 26, MESSAGE_BYTES = 48 };
+char library[4096];
+double wind_m_s[3];
+
+void DISCON(float *swap, int *failed, char *settings, char *root, char *message) {
+    static void *rosco;
+    if (!rosco && !(rosco = dlopen(library, RTLD_NOW))) {
+        snprintf(message, (size_t)swap[MESSAGE_BYTES], "%s", dlerror());
+        *failed = -1;
+        return;
+    }
+    swap[HUB_WIND] = (float)wind_m_s[0];
+    ((Discon *)dlsym(rosco, "DISCON"))(swap, failed, settings, root, message);
+    if (swap[STATUS] < 0) { /* ROSCO can start again only when it is loaded again */
+        dlclose(rosco);
+        rosco = NULL;
+    }
+}
+"""
 
 
-def find_rosco() -> Controller:
-    """The wheel's library, and its settings for the NREL 5 MW on land."""
+def find_rosco(turbine: Turbine) -> Controller:
+    """The wheel's library, and its settings on land, which must be for this turbine's rotor."""
     spec = importlib.util.find_spec("rosco")
     if spec is None or spec.origin is None:
         raise InputError("ROSCO is not installed; install the extra 'rosco'")
@@ -25,15 +59,18 @@ def find_rosco() -> Controller:
     for path in (found.library, found.settings):
         if not path.is_file():
             raise InputError(f"{path} is missing; install ROSCO from its wheel (the extra 'rosco')")
+    values = {name: text for text, name in _SETTING.findall(found.settings.read_text("utf-8"))}
+    if not math.isclose(float(values["WE_BladeRadius"]), turbine.rotor.radius_m, rel_tol=0.01):
+        raise InputError(f"{found.settings}: ROSCO's settings are not for {turbine.name!r}")
     return found
 
 
-def write_rosco(folder: Path) -> Controller:
+def write_rosco(turbine: Turbine, folder: Path) -> Controller:
     """Write settings fit for the floater. The library stays put, beside those that it needs."""
-    wheel = find_rosco()
-    lines = wheel.settings.read_text(encoding="utf-8").splitlines()
+    wheel = find_rosco(turbine)
+    lines = wheel.settings.read_text("utf-8").splitlines()
     for index, line in enumerate(lines):
-        if not (match := re.match(r"([^!]+)! *(\w+)", line)):
+        if not (match := _SETTING.match(line)):
             continue
         values, name = match.groups()
         if name in _GAIN_FACTORS:
@@ -44,3 +81,16 @@ def write_rosco(folder: Path) -> Controller:
         lines[index] = f"{_SETTINGS.get(name, values.strip()):<20} {line[match.end(1) :]}"
     (folder / "ROSCO.IN").write_text("\n".join(lines) + "\n", encoding="utf-8")
     return Controller(wheel.library, Path("ROSCO.IN"))
+
+
+def with_anemometer(rosco: Controller) -> tuple[Controller, Array]:
+    """ROSCO behind a relay that tells it the wind in the returned array.
+
+    Under ExternalInflow the hub wind's record is 0. ROSCO starts its estimator from that record,
+    and would brake the rotor to half its speed.
+    """
+    relay = build_library("anemometer", {"anemometer.c": _ANEMOMETER}, ("-ldl",))
+    loaded = ctypes.CDLL(str(relay))
+    (ctypes.c_char * 4096).in_dll(loaded, "library").value = os.fsencode(rosco.library)
+    wind_m_s = np.ctypeslib.as_array((ctypes.c_double * 3).in_dll(loaded, "wind_m_s"))
+    return Controller(relay, rosco.settings), wind_m_s

@@ -17,9 +17,11 @@ from reduced_models.parameters import Turbine
 from reduced_models.units import DEG, RPM
 from reduced_models.waves import Sea, WaveField
 
+OUTPUT_STEP_S = 0.5
 _WAVE_STEP_S = 0.25
 _WAVE_FADE_S = 40.0
 _MOORDYN = 3
+_STILL_WATER = Sea()
 
 
 @dataclass(frozen=True)
@@ -50,9 +52,8 @@ class Case:
     start: Start
     controller: Controller | None
     wind_m_s: float | Literal["external"] = "external"
-    sea: Sea = Sea()  # noqa: RUF009 - frozen
+    sea: Sea = _STILL_WATER
     downwind_m: float = 0.0
-    output_step_s: float = 0.5
 
 
 def apply_case(deck: Path, turbine: Turbine, case: Case) -> None:
@@ -60,7 +61,7 @@ def apply_case(deck: Path, turbine: Turbine, case: Case) -> None:
     modules = module_files(main)
     main.update(
         TMax=case.duration_s,
-        DT_Out=case.output_step_s,
+        DT_Out=OUTPUT_STEP_S,
         TStart=0,
         SttsTime=60,
         AbortLevel="FATAL",

@@ -31,7 +31,8 @@ def aerodyn(turbine: Turbine, structure: Structure, fidelity: Fidelity) -> Setti
     airfoils = list(dict.fromkeys(station["airfoil"] for station in stations))
     nodes = 11 if detailed else 3
     primary = settings(
-        off="Echo CavitCheck NacelleDrag CompAA SkewMomCorr AIDrag TIDrag SectAvg TFinAero SumPrint",
+        off="Echo CavitCheck NacelleDrag CompAA SkewMomCorr AIDrag TIDrag SectAvg TFinAero "
+        "SumPrint",
         unused="AA_InputFile TFinFile",
         default="DTAero AirDens KinVisc SpdSound Patm Pvap SkewRedistr_Mod SkewRedistrFactor "
         "IndToler SectAvgWeighting SectAvgNPoints SectAvgPsiBwd SectAvgPsiFwd",

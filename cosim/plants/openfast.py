@@ -1,0 +1,76 @@
+"""One OpenFAST instance as a turbine of the farm."""
+
+import math
+
+import numpy as np
+
+from cosim.plants.interface import TurbineSetup, make_sample
+from cosim.plants.openfast_deck import write_turbine
+from openfast_models.deck.case import Controller
+from openfast_models.installation import find_openfast
+from openfast_models.instance import Instance
+from openfast_models.rosco import with_anemometer, write_rosco
+from reduced_models.errors import RunError
+from reduced_models.symbolic import Array
+from turbine_controller.plugin import Attachment
+from turbine_controller.plugin.layout import LINK_COUNTERS
+from turbine_controller.signals import TELEMETRY
+
+
+class _Rosco:
+    """ROSCO in the place of the plugin's attachment. It is told the wind, and reports nothing."""
+
+    def __init__(self, setup: TurbineSetup) -> None:
+        self.controller, self.wind_m_s = with_anemometer(write_rosco(setup.turbine, setup.folder))
+        self.telemetry = np.full(len(TELEMETRY), math.nan)
+        self.counters = np.zeros(len(LINK_COUNTERS))
+
+    def set_command(self, command_rad_s: float) -> None:
+        """ROSCO takes none."""
+
+    def close(self) -> None:
+        """There is nothing to end."""
+
+
+class OpenFastPlant:
+    """ExternalInflow tells the controller no wind, so the plugin gets it from here."""
+
+    def __init__(self, setup: TurbineSetup) -> None:
+        installation = find_openfast()
+        setup.folder.mkdir(parents=True, exist_ok=True)
+        self._plugin: Attachment | _Rosco
+        if setup.scenario.openfast.controller == "rosco":
+            self._plugin = _Rosco(setup)
+            controller = self._plugin.controller
+        else:
+            controller = Controller(*setup.write_plugin())
+            self._plugin = Attachment(controller.library, controller.settings)
+        deck = write_turbine(setup, controller, "external")
+        self._plugin.wind_m_s[:] = setup.wind_m_s
+        self._instance = Instance(installation, deck, f"turbine {setup.number}")
+        try:
+            self._instance.start(self._plugin.wind_m_s)
+        except RunError:
+            self.close()
+            raise
+
+    def sample(self) -> list[float]:
+        plugin = self._plugin
+        return make_sample(plugin.wind_m_s, self._instance.outputs(), plugin.telemetry)
+
+    def advance(self, wind_end_m_s: Array, seconds: float) -> None:
+        told_m_s = self._plugin.wind_m_s
+        steps = round(seconds / self._instance.step_s)
+        for wind_m_s in np.linspace(told_m_s, wind_end_m_s, steps + 1)[1:]:
+            told_m_s[:] = wind_m_s
+            self._instance.step(wind_m_s)
+
+    def set_command(self, command_rad_s: float) -> None:
+        self._plugin.set_command(command_rad_s)
+
+    def link_counters(self) -> list[float]:
+        return list(self._plugin.counters.tolist())
+
+    def close(self) -> None:
+        self._instance.close()
+        self._plugin.close()

@@ -1,0 +1,101 @@
+"""From a scenario to OpenFAST's input files."""
+
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from cosim.plants.interface import TurbineSetup
+from cosim.scenario import Scenario
+from farm_controller.steady import greedy_command_rad_s
+from openfast_models.deck.case import OUTPUT_STEP_S, Case, Controller, Start, apply_case
+from openfast_models.deck.checks import check_deck
+from openfast_models.deck.references import copy_deck
+from openfast_models.installation import find_openfast
+from openfast_models.instance import simulate
+from openfast_models.modules.fidelity import FIDELITIES
+from openfast_models.modules.main import write_deck
+from openfast_models.rosco import find_rosco
+from openfast_models.structure import load_structure, structure_folder
+from reduced_models.errors import InputError
+from reduced_models.floater.dynamics import OperatingPoint
+from reduced_models.parameters import load_turbine
+from reduced_models.symbolic import Array
+from reduced_models.waves import Sea
+from turbine_controller.closed_loop import trim
+from turbine_controller.design import parameter_vector
+from turbine_controller.plugin import PluginSettings, build_plugin, write_settings
+
+
+def check_openfast(scenario: Scenario) -> None:
+    """Raise InputError for whatever would keep the scenario's plant from starting."""
+    settings, turbine = scenario.openfast, load_turbine(scenario.farm.turbine)
+    if settings.controller == "rosco":
+        if scenario.plant != "openfast":
+            raise InputError("openfast.controller: ROSCO needs --plant openfast")
+        find_rosco(turbine)
+    if scenario.plant == "reduced":
+        return
+    if settings.deck:
+        check_deck(settings.deck, turbine, OUTPUT_STEP_S)
+    else:
+        load_structure(structure_folder(turbine))
+    if scenario.mismatch.cp_factor != 1:
+        raise InputError("mismatch.cp_factor: only the reduced plant's rotor can be scaled")
+    installation = find_openfast()
+    if scenario.plant == "fastfarm":
+        installation.check_version("FAST.Farm")
+    elif installation.has("openfast"):
+        installation.check_version("openfast")
+
+
+def _write(scenario: Scenario, folder: Path, case: Case) -> Path:
+    settings, turbine = scenario.openfast, load_turbine(scenario.farm.turbine)
+    if settings.deck:
+        deck = copy_deck(settings.deck, folder)
+    else:
+        deck = write_deck(turbine, FIDELITIES[settings.fidelity], folder)
+    apply_case(deck, turbine, case)
+    return deck
+
+
+def _start(point: OperatingPoint) -> Start:
+    return Start(point.rotor_speed_rad_s, point.pitch_rad, point.pose)
+
+
+def write_turbine(
+    setup: TurbineSetup, controller: Controller, wind_m_s: float | Literal["external"]
+) -> Path:
+    """One turbine's deck, at trim. Returns the main file."""
+    duration_s, downwind_m = setup.scenario.duration_s, setup.position_m[0]
+    case = Case(duration_s, _start(setup.start), controller, wind_m_s, setup.sea, downwind_m)
+    return _write(setup.scenario, setup.folder, case)
+
+
+def write_standalone(scenario: Scenario, folder: Path) -> Path:
+    """A folder that plain `openfast` runs: one turbine under our plugin, in the scenario's mean
+    wind and sea, at the command that gives the most power. Returns the main file."""
+    turbine, wind_m_s = load_turbine(scenario.farm.turbine), scenario.wind.mean_m_s
+    if scenario.openfast.deck:
+        check_deck(scenario.openfast.deck, turbine, OUTPUT_STEP_S)
+    command_rad_s = float(greedy_command_rad_s(turbine, np.array(wind_m_s)))
+    controller = Controller(Path("discon.so"), Path("plugin.txt"))
+    start = _start(trim(turbine, scenario.gains, wind_m_s, command_rad_s))
+    sea = Sea(scenario.sea.hs_m, scenario.sea.tp_s, scenario.seed)
+    deck = _write(scenario, folder, Case(scenario.duration_s, start, controller, wind_m_s, sea))
+    shutil.copy(build_plugin(turbine), folder / controller.library)
+    # InflowWind tells the plugin the wind at one point, so it estimates the rotor's average.
+    parameters = parameter_vector(turbine, scenario.gains, estimate_wind=True).tolist()
+    write_settings(PluginSettings(1, command_rad_s, parameters), folder / controller.settings)
+    return deck
+
+
+def free_decay(scenario: Scenario, pose: Sequence[float], folder: Path) -> dict[str, Array]:
+    """Release the platform from a pose in still water, with no air and the rotor locked.
+
+    Returns each quantity of `openfast_models.outputs` over the scenario's duration.
+    """
+    deck = _write(scenario, folder, Case(scenario.duration_s, Start(pose=pose), None))
+    return simulate(find_openfast(), deck, "free decay")

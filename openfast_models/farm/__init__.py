@@ -1,0 +1,1 @@
+"""A FAST.Farm case: its grids, its turbulent inflow and its main file."""

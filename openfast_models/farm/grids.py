@@ -1,0 +1,77 @@
+"""FAST.Farm's grids and time steps, from the limits in its modelling guidance."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from reduced_models.parameters import Rotor
+from reduced_models.symbolic import Array
+
+FINE_STEP_S = 0.5
+_MEANDER = 1.9  # C_Meander, as FAST.Farm has it by default
+_LOWEST_M = 2.0
+_DRIFT_D = 0.2  # how far a platform may move, in diameters
+
+
+@dataclass(frozen=True)
+class Axis:
+    start_m: float
+    spacing_m: float
+    points: int
+
+    @classmethod
+    def covering(cls, low_m: float, high_m: float, spacing_m: float) -> "Axis":
+        return cls(low_m, spacing_m, math.ceil((high_m - low_m) / spacing_m - 1e-9) + 1)
+
+    @property
+    def nodes_m(self) -> Array:
+        return self.start_m + self.spacing_m * np.arange(self.points, dtype=float)
+
+
+@dataclass(frozen=True)
+class Grids:
+    """The coarse grid carries the wakes. The fine one is given about each turbine's base."""
+
+    coarse_step_s: float
+    coarse: tuple[Axis, Axis, Axis]
+    fine: tuple[Axis, Axis, Axis]
+    radial_spacing_m: float
+    radii: int
+    wake_length_d: int
+
+
+def farm_grids(rotor: Rotor, positions_m: Array, wind_m_s: float, period_s: float) -> Grids:
+    """The coarsest grids that resolve the meandering: Δt ≤ C·D/10U and Δs ≤ C·D·U/150, with
+    Δr ≤ D/15 out to 1.5 D, and 3 D of room beside the farm, which must be centred on y = 0.
+
+    FAST.Farm steps the turbines in turn, each through a whole coarse step. So the step divides the
+    control period: all have then measured before any waits for its command.
+    """
+    diameter_m = 2 * rotor.radius_m
+    longest = math.floor(_MEANDER * diameter_m / (10 * wind_m_s) / FINE_STEP_S)
+    fine_steps = round(period_s / FINE_STEP_S)
+    step_s = FINE_STEP_S * max(n for n in range(1, max(longest, 1) + 1) if fine_steps % n == 0)
+    fine_m = diameter_m / 15
+    coarse_m = fine_m * max(1, math.floor(_MEANDER * diameter_m * wind_m_s / 150 / fine_m))
+    length_m = float(positions_m[:, 0].max())
+    half_width_m = coarse_m * math.ceil((positions_m[:, 1].max() + 3 * diameter_m) / coarse_m)
+    drift_m = _DRIFT_D * diameter_m
+    reach_m = fine_m * math.ceil((rotor.radius_m + drift_m / 2) / fine_m)
+    return Grids(
+        coarse_step_s=step_s,
+        coarse=(
+            Axis.covering(-diameter_m, length_m + diameter_m, coarse_m),
+            Axis.covering(-half_width_m, half_width_m, coarse_m),
+            Axis.covering(_LOWEST_M, rotor.hub_height_m + 2 * diameter_m, coarse_m),
+        ),
+        fine=(
+            # The rotor faces the wind, so it needs little depth.
+            Axis.covering(-drift_m - rotor.overhang_m, 2 * drift_m, fine_m),
+            Axis.covering(-reach_m, reach_m, fine_m),
+            Axis.covering(_LOWEST_M, rotor.hub_height_m + reach_m, fine_m),
+        ),
+        radial_spacing_m=fine_m,
+        radii=math.ceil(1.5 * diameter_m / fine_m) + 1,
+        wake_length_d=math.ceil(length_m / diameter_m) + 1,
+    )

@@ -1,0 +1,111 @@
+"""A turbulent inflow whose average over each front rotor is a given series.
+
+TurbSim can hold a field to the series of a point, but not of a disk, and its Cholesky factors
+take minutes on a farm's grid. On an even grid the same coherence is a product in Fourier space.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from openfast_io.turbsim_file import TurbSimFile
+from scipy import fft
+
+from openfast_models.farm.grids import FINE_STEP_S, Axis, Grids
+from reduced_models.parameters import Rotor
+from reduced_models.symbolic import Array
+
+# IEC 61400-1's Kaimal model above 60 m, for u, v and w. All three take u's coherence, as
+# FAST.Farm's guidance asks: wakes do not meander in an incoherent cross-wind.
+_DEVIATIONS = (1.0, 0.8, 0.5)
+_LENGTHS_M = (340.2, 113.4, 27.72)
+_COHERENCE_DECAY = 12.0
+_COHERENCE_OFFSET_PER_M = 0.12 / _LENGTHS_M[0]
+_PERIODIC = 8
+_SPARE_S = 30.0
+
+
+@dataclass(frozen=True)
+class Inflow:
+    """`series` gives, for an array of times, the (u, v, w) of each column at each time."""
+
+    series: Callable[[Array], Array]
+    columns_y_m: Array
+    duration_s: float
+    intensity: float
+    seed: int
+
+    @property
+    def mean_m_s(self) -> float:
+        return float(self.series(np.arange(0, self.duration_s, FINE_STEP_S))[..., 0].mean())
+
+
+def kaimal_field(
+    across: Axis, up: Axis, steps: int, wind_m_s: float, component: int, seed: int
+) -> Array:
+    """One component over (time, y, z), periodic in time, for a standard deviation of 1 in u.
+
+    S(f) = 4σ²(L/U) / (1 + 6fL/U)^(5/3), and the coherence is exp(−12·r·√((f/U)² + (0.12/L_u)²)).
+    """
+    generator = np.random.default_rng([seed, component])
+    # The plane wraps round, so it is made larger than the part that is kept.
+    shape = tuple(fft.next_fast_len(2 * axis.points) for axis in (across, up))
+    y_m, z_m = (
+        np.minimum(np.arange(n), n - np.arange(n)) * axis.spacing_m
+        for n, axis in zip(shape, (across, up), strict=True)
+    )
+    distance_m = np.hypot(y_m[:, None], z_m)
+    frequency_hz = fft.rfftfreq(steps, FINE_STEP_S)
+    scale_s = _LENGTHS_M[component] / wind_m_s
+    spectrum = 4 * scale_s / (1 + 6 * frequency_hz * scale_s) ** (5 / 3)
+    amplitudes = _DEVIATIONS[component] * np.sqrt(spectrum * frequency_hz[1])
+    planes = np.zeros((frequency_hz.size, across.points, up.points), np.complex64)
+    for index in range(1, frequency_hz.size):
+        decay = math.hypot(frequency_hz[index] / wind_m_s, _COHERENCE_OFFSET_PER_M)
+        power = fft.fft2(np.exp(-_COHERENCE_DECAY * decay * distance_m)).real.clip(0)
+        noise = generator.standard_normal((*shape, 2)).view(complex)[..., 0]
+        plane = fft.fft2(np.sqrt(power / power.sum()) * noise)
+        planes[index] = amplitudes[index] * plane[: across.points, : up.points]
+    return np.asarray(fft.irfft(planes, steps, axis=0) * (steps / 2))
+
+
+def hold_to_series(
+    field: Array, across: Axis, up: Axis, rotor: Rotor, columns_y_m: Array, series: Array
+) -> None:
+    """Add what each rotor's average lacks: evenly over that rotor, and fading to the next."""
+    y_m, z_m = across.nodes_m, up.nodes_m
+    reach_m = rotor.radius_m + across.spacing_m / 2
+    edges_m = np.add.outer(columns_y_m, [-reach_m, reach_m]).ravel()
+    for column, centre_m in enumerate(columns_y_m):
+        radius_m = np.hypot(y_m[:, None] - centre_m, z_m - rotor.hub_height_m)
+        disk = np.clip((reach_m - radius_m) / across.spacing_m, 0, 1)  # each cell's share
+        lack = series[:, column] - np.tensordot(field, (disk / disk.sum()).astype(field.dtype))
+        share = np.interp(y_m, edges_m, np.repeat(np.arange(columns_y_m.size) == column, 2))
+        field += np.outer(lack, share)[:, :, None].astype(field.dtype)
+
+
+def write_field(path: Path, inflow: Inflow, rotor: Rotor, grids: Grids) -> None:
+    """Write a TurbSim binary. It is carried downwind at the mean speed, and repeats."""
+    along, across, up = grids.coarse
+    # One more node all round keeps FAST.Farm's outermost ones inside, whatever the rounding.
+    across = Axis(across.start_m - across.spacing_m, across.spacing_m, across.points + 2)
+    up = Axis(up.start_m / 2, up.spacing_m, up.points + 1)
+    wind_m_s = inflow.mean_m_s
+    ahead_s = inflow.duration_s + _SPARE_S - along.start_m / wind_m_s
+    behind_s = along.nodes_m[-1] / wind_m_s + _SPARE_S
+    steps = 2 * fft.next_fast_len(math.ceil((ahead_s + behind_s) / FINE_STEP_S / 2))
+    time_s = np.arange(steps) * FINE_STEP_S
+    # The record's tail is the air that fills the farm at the start: the series, mirrored.
+    series_time_s = np.where(time_s <= ahead_s, time_s, steps * FINE_STEP_S - time_s)
+    series = inflow.series(np.minimum(series_time_s, inflow.duration_s))
+    velocity = np.empty((3, steps, across.points, up.points), np.float32)
+    for component, field in enumerate(velocity):
+        field[:] = kaimal_field(across, up, steps, wind_m_s, component, inflow.seed)
+        field *= inflow.intensity * wind_m_s
+        hold_to_series(field, across, up, rotor, inflow.columns_y_m, series[..., component])
+    file = TurbSimFile()
+    file.update(u=velocity, y=across.nodes_m, z=up.nodes_m, t=time_s, ID=_PERIODIC)
+    file.update(zRef=rotor.hub_height_m, uRef=wind_m_s)
+    file.write(str(path))
