@@ -1,0 +1,36 @@
+"""Co-simulation of a floating wind farm that follows a regulation signal.
+
+>>> result = cosim.run("a", {"controller.name": "pi"})
+>>> result.scores["pjm_archived"]["composite"]
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from cosim.results import Result
+    from cosim.runner import run
+    from cosim.scenario import Scenario, load_scenario
+    from reduced_models.errors import InputError, RunError
+
+__all__ = ["InputError", "Result", "RunError", "Scenario", "load_scenario", "run"]
+
+# Loaded on first use, so that the command line and each role import only what they need.
+_HOMES = {
+    "InputError": "reduced_models.errors",
+    "Result": "cosim.results",
+    "RunError": "reduced_models.errors",
+    "Scenario": "cosim.scenario",
+    "load_scenario": "cosim.scenario",
+    "run": "cosim.runner",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'cosim' has no attribute {name!r}")
+    return getattr(importlib.import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

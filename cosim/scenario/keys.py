@@ -1,24 +1,22 @@
 """The scenario's keys in the dotted form that `--set` takes."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from pydantic import BaseModel
-from pydantic.fields import FieldInfo
 
 from cosim.scenario.schema import Scenario
 
-
-def _walk(schema: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
-    for name, field in schema.model_fields.items():
-        yield prefix + name, field
-        if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
-            yield from _walk(field.annotation, f"{prefix}{name}.")
-
-
-_FIELDS = dict(_walk(Scenario))
-SECTIONS = {key.rpartition(".")[0] for key in _FIELDS} - {""}
-KEYS = {key: field for key, field in _FIELDS.items() if key not in SECTIONS}
+SECTIONS = {
+    name: field.annotation
+    for name, field in Scenario.model_fields.items()
+    if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel)
+}
+KEYS = {name: field for name, field in Scenario.model_fields.items() if name not in SECTIONS} | {
+    f"{section}.{name}": field
+    for section, schema in SECTIONS.items()
+    for name, field in schema.model_fields.items()
+}
 
 
 def flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -67,8 +67,8 @@ class Market(Record):
     signal_column: str | None = Field(
         None, description="The signal's column, by name or number from 1, if there are several."
     )
-    date_order: Literal["mdy", "dmy"] | None = Field(
-        None, description="Whether 8/1/2017 starts with the month or the day, if it is unclear."
+    signal_max_gap_s: float = Field(
+        0.0, ge=0, description="The longest gap in the signal's times over which a sample may hold."
     )
 
     @field_validator("signal_start", "signal_column", mode="before")
@@ -76,6 +76,11 @@ class Market(Record):
     def _as_text(cls, value: Any) -> Any:
         """TOML has its own types for unquoted dates, clock times and column numbers."""
         return str(value) if isinstance(value, datetime.date | datetime.time | int) else value
+
+    @field_validator("signal_unit", mode="before")
+    @classmethod
+    def _in_any_case(cls, value: Any) -> Any:
+        return value.lower() if isinstance(value, str) else value
 
     @model_validator(mode="after")
     def _setpoint_stays_positive(self) -> Self:
@@ -94,6 +99,9 @@ class Wind(Record):
     )
     period_s: float | None = Field(
         None, gt=0, description="Time between samples, for a file that has no times."
+    )
+    max_gap_s: float = Field(
+        0.0, ge=0, description="The longest gap in the file's times that may be interpolated."
     )
     mean_m_s: float = Field(13.5, ge=0, le=50, description="Mean speed of the synthetic wind.")
     turbulence: float = Field(

@@ -1,0 +1,105 @@
+"""PJM's qualification: three tests of at least 40 minutes, each of which must pass."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from cosim import runner, terminal
+from cosim.inputs.signal import signal_extent_s
+from cosim.report import write_report
+from cosim.results import Result, wording
+from cosim.scenario import Scenario, load_scenario
+from cosim.scenario.files import BUILT_IN_WIND_SCALES
+from cosim.scoring.rules import RULES, TEST_S
+from reduced_models.errors import InputError
+
+TESTS = 3
+VERDICTS, COMPARISON = "certification.json", "comparison.html"
+
+T = TypeVar("T")
+
+
+def _for_each_test(given: Sequence[T], what: str) -> list[T]:
+    if len(given) not in (0, 1, TESTS):
+        raise InputError(f"{what}: give one for all tests or three, not {len(given)}")
+    return list(given) * (TESTS if len(given) == 1 else 1)
+
+
+def _scored_s(scenario: Scenario) -> float:
+    return max(0, scenario.duration_s - scenario.startup_s)
+
+
+def plan_tests(
+    scenarios: Sequence[str],
+    overrides: Mapping[str, Any],
+    signals: Sequence[Path],
+    starts: Sequence[str],
+) -> list[Scenario]:
+    changes = [dict(overrides) for _ in range(TESTS)]
+    for key, option, given in (
+        ("signal", "--signal", signals),
+        ("signal_start", "--signal-start", starts),
+    ):
+        for change, value in zip(changes, _for_each_test(given, option), strict=False):
+            change[f"market.{key}"] = value
+    names = _for_each_test(scenarios, "SCENARIO") or list(BUILT_IN_WIND_SCALES)
+    tests = [load_scenario(name, change) for name, change in zip(names, changes, strict=True)]
+    stretches = {(test.market.signal, test.market.signal_start) for test in tests}
+    return _one_after_another(tests) if len(stretches) == 1 and len(starts) < TESTS else tests
+
+
+def _one_after_another(tests: list[Scenario]) -> list[Scenario]:
+    market, length_s = tests[0].market, max(map(_scored_s, tests))
+    start_s = market.signal_start
+    if market.signal:
+        start_s, end_s = signal_extent_s(market.signal, market)
+        if end_s < start_s + 2 * length_s:
+            return tests
+    if isinstance(start_s, str):
+        return tests  # their check says that a synthetic signal has no clock
+    return [
+        load_scenario(test, {"market.signal_start": start_s + number * length_s})
+        for number, test in enumerate(tests)
+    ]
+
+
+def run_tests(tests: Sequence[Scenario], out: Path | None) -> tuple[Path, list[Result]]:
+    """All three are checked before the first starts."""
+    for test in tests:
+        runner.check(test)
+    folder = runner.claim_folder(out, "certify")
+    for stale in (VERDICTS, COMPARISON):
+        (folder / stale).unlink(missing_ok=True)
+    results = []
+    for number, test in enumerate(tests, 1):
+        signal = test.market.signal.name if test.market.signal else "a synthetic signal"
+        start = test.market.signal_start
+        when = start if isinstance(start, str) else f"{start:.10g} s"
+        terminal.say(f"Test {number} of {TESTS}: scenario {test.name}, {signal} from {when}")
+        results.append(runner.run(test, out=folder / f"test-{number}", progress=True))
+        terminal.show_notes("warning", results[-1].summary["warnings"])
+    return folder, results
+
+
+def long_enough(tests: Sequence[Scenario]) -> bool:
+    return min(map(_scored_s, tests)) >= TEST_S
+
+
+def write_verdicts(folder: Path, results: Sequence[Result]) -> dict[str, dict[str, Any]]:
+    """For each rule, the tests' composites and the verdict, which the worst of them decides."""
+    valid = long_enough([result.scenario for result in results]) and all(
+        result.summary["status"] == "completed" for result in results
+    )
+    verdicts = {}
+    for rule in RULES:
+        composites = [
+            result.scores[rule]["composite"] if result.scores else None for result in results
+        ]
+        scored = [composite for composite in composites if composite is not None]
+        worst = min(scored) if len(scored) == TESTS else None
+        verdicts[rule] = {"composites": composites, "verdict": wording.verdict(worst, valid)}
+    document = {"format_version": 1, "tests": [r.folder.name for r in results], "rules": verdicts}
+    (folder / VERDICTS).write_text(json.dumps(document, indent=2) + "\n", encoding="utf-8")
+    write_report(results, folder / COMPARISON)
+    return verdicts

@@ -1,0 +1,55 @@
+"""`cosim run`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from cosim.commands import options
+
+
+def run(
+    scenario: options.ScenarioName = "a",
+    plant: options.Plant = None,
+    controller: options.Controller = None,
+    profile: options.Profile = None,
+    signal: options.Signal = None,
+    signal_start: options.SignalStart = None,
+    signal_unit: options.SignalUnit = None,
+    wind: options.Wind = None,
+    duration: options.Duration = None,
+    seed: options.Seed = None,
+    gains: options.Gains = None,
+    realtime: Annotated[
+        bool, Option("--realtime", help="Pace the run by the wall clock, with deadlines.")
+    ] = False,
+    settings: options.Settings = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="The results' folder. Else a new one in runs/.")
+    ] = None,
+) -> None:
+    """Simulate the farm, score it, and write its tables and report.html.
+
+    By default, eight turbines follow 30 ± 3 MW for 40 minutes after a 500 s start-up. The built-in
+    scenarios a, b and c scale the wind of the two columns by 1.0 and 1.0, 1.1 and 1.0, 1.0 and 1.2.
+
+    \b
+    Example: cosim run b --signal regd.csv --signal-start 12:00 --set sea.hs_m=2
+    """
+    from cosim import runner, terminal
+
+    changes = options.overrides(
+        settings,
+        gains,
+        plant=plant,
+        controller=controller,
+        profile=profile,
+        signal=signal,
+        signal_start=signal_start,
+        signal_unit=signal_unit,
+        wind=wind,
+        duration=duration,
+        seed=seed,
+        realtime=realtime or None,
+    )
+    terminal.show_result(runner.run(scenario, changes, out=out, progress=True))

@@ -1,0 +1,88 @@
+"""A scenario's setpoint and wind as functions of time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cosim.inputs.signal import read_signal
+from cosim.inputs.synthetic import synthetic_signal, synthetic_wind
+from cosim.inputs.wind import read_wind
+from cosim.scenario import Scenario
+from cosim.scenario.schema import MAX_DURATION_S, Wind
+from reduced_models.errors import InputError
+from reduced_models.parameters import load_turbine
+from reduced_models.symbolic import Array
+from reduced_models.units import MW
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Times count from the start of the run. `notes` say what was assumed or made up."""
+
+    setpoint_times_s: Array
+    setpoints_w: Array
+    wind_times_s: Array
+    winds_m_s: Array  # time, column, (u, v, w)
+    notes: list[str]
+
+    def setpoint_w(self, time_s: float) -> float:
+        """Each sample holds until the next."""
+        return float(self.setpoints_w[np.searchsorted(self.setpoint_times_s, time_s + 1e-6) - 1])
+
+    def free_wind_m_s(self, time_s: float | Array) -> Array:
+        """(u, v, w) for each column, interpolated; with a first axis for an array of times."""
+        times_s = self.wind_times_s
+        before = np.maximum(np.searchsorted(times_s, time_s, side="right") - 1, 0)
+        after = np.minimum(before + 1, len(times_s) - 1)
+        step_s = np.maximum(times_s[after] - times_s[before], 1e-9)
+        share = np.clip((time_s - times_s[before]) / step_s, 0, 1)[..., None, None]
+        return np.asarray((1 - share) * self.winds_m_s[before] + share * self.winds_m_s[after])
+
+
+def load_inputs(scenario: Scenario) -> Inputs:
+    """Raises InputError for anything wrong with the signal or the wind."""
+    notes: list[str] = []
+    return Inputs(*_setpoints(scenario, notes), *_winds(scenario, notes), notes)
+
+
+def _setpoints(scenario: Scenario, notes: list[str]) -> tuple[Array, Array]:
+    market, length_s = scenario.market, max(0, scenario.duration_s - scenario.startup_s)
+    if market.signal:
+        time_s, signal, file_notes = read_signal(market.signal, market, length_s)
+        notes += file_notes
+    else:
+        start_s = market.signal_start
+        if isinstance(start_s, str) or not 0 <= start_s <= MAX_DURATION_S:
+            raise InputError(
+                f"--signal-start {start_s}: without --signal it is 0 to {MAX_DURATION_S} seconds"
+            )
+        time_s, signal = synthetic_signal(start_s + length_s, scenario.seed)
+        first = np.searchsorted(time_s, start_s, side="right") - 1
+        time_s, signal = time_s[first:] - start_s, signal[first:]
+        notes.append(f"The regulation signal is synthetic (seed {scenario.seed}); see --signal.")
+    times_s = np.append(-np.inf, scenario.startup_s + np.maximum(time_s, 0))
+    return times_s, MW * (market.base_mw + market.capacity_mw * np.append(0, signal))
+
+
+def _winds(scenario: Scenario, notes: list[str]) -> tuple[Array, Array]:
+    wind, columns = scenario.wind, scenario.farm.columns
+    rotor = load_turbine(scenario.farm.turbine).rotor
+    if wind.file:
+        time_s, winds, file_notes = read_wind(wind.file, wind, rotor, scenario.duration_s)
+        notes += file_notes + _fitting(f"{wind.file.name} has wind", winds.shape[1], columns)
+        if (wind.mean_m_s, wind.turbulence) != (Wind().mean_m_s, Wind().turbulence):
+            notes.append("wind.mean_m_s and wind.turbulence do not change a file; wind.scale does.")
+    else:
+        time_s, winds = synthetic_wind(wind, rotor, columns, scenario.duration_s, scenario.seed)
+        notes.append(f"The wind is synthetic (seed {scenario.seed}); see --wind.")
+    if len(wind.scale) > 1:
+        notes += _fitting("wind.scale has factors", len(wind.scale), columns)
+    in_turn = np.arange(columns) % winds.shape[1]
+    return time_s, winds[:, in_turn] * np.resize(wind.scale, columns)[:, None]
+
+
+def _fitting(subject: str, given: int, columns: int) -> list[str]:
+    if given == columns:
+        return []
+    fate = "they repeat in turn" if given < columns else "the spare ones are unused"
+    return [f"{subject} for {given} column{'s' * (given > 1)} and the farm has {columns}: {fate}."]

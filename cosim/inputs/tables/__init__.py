@@ -1,0 +1,1 @@
+"""Time series as people keep them, from bytes to numbers that remember their rows."""

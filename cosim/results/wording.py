@@ -1,0 +1,92 @@
+"""A summary's figures in the words and units that people read, for the terminal and the report."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from cosim.scenario import Scenario
+from cosim.scoring.rules import RULES, Scores, passes
+from reduced_models.units import MW
+
+SCORE_PARTS = ("composite", "delay", "correlation", "precision")
+RULE_MEANINGS = {
+    "paper": "The paper's equations. Lenient; kept to compare with it.",
+    "pjm_archived": "PJM's rule until October 2025.",
+    "pjm_2025": "PJM's rule since then: precision alone.",
+}
+# The key in the summary's loads, its name, its unit, and that unit in the summary's.
+LOADS = (
+    ("del_tower_base_moment_nm", "Tower base DEL", "MN m", 1e6),
+    ("del_shaft_torque_nm", "Shaft DEL", "kN m", 1e3),
+    ("del_mooring_tension_n", "Mooring DEL", "kN", 1e3),
+    ("del_blade_root_moment_nm", "Blade root DEL", "MN m", 1e6),
+    ("pitch_travel_deg", "Blade pitch travel", "deg", 1.0),
+    ("torque_travel_nm", "Torque travel", "kN m", 1e3),
+    ("platform_pitch_std_deg", "Platform pitch, s.d.", "deg", 1.0),
+    ("platform_pitch_peak_deg", "Platform pitch, peak", "deg", 1.0),
+    ("region_switches", "Region switches", "", 1.0),
+)
+
+
+def describe(scenario: Scenario) -> str:
+    farm, market, controller = scenario.farm, scenario.market, scenario.controller
+    profile = " (paper profile)" if controller.profile == "paper" else ""
+    return (
+        f"{controller.name}{profile} on the {scenario.plant} plant, {farm.rows} × {farm.columns} "
+        f"turbines, {market.base_mw:g} ± {market.capacity_mw:g} MW, {scenario.duration_s:g} s"
+    )
+
+
+def amount(value: float) -> str:
+    """Three significant digits, and never an exponent."""
+    return f"{value:.0f}" if abs(value) >= 100 else f"{round(value, 4):.3g}"
+
+
+def score_text(value: float | None) -> str:
+    return "-" if value is None else f"{value:.3f}"
+
+
+def verdict(composite: float | None, completed: bool = True) -> str:
+    if composite is None or not completed:
+        return "no verdict"
+    return "PASS" if passes(composite) else "FAIL"
+
+
+def score_rows(scores: Scores, completed: bool = True) -> list[list[str]]:
+    """For each rule its name, its SCORE_PARTS and its verdict."""
+    return [
+        [
+            rule,
+            *(score_text(scores[rule].get(part)) for part in SCORE_PARTS),
+            verdict(scores[rule]["composite"], completed),
+        ]
+        for rule in RULES
+    ]
+
+
+def operation_rows(summary: Mapping[str, Any]) -> dict[str, str]:
+    rows = {}
+    if tracking := summary.get("tracking"):
+        scored, between = (tracking[f"mean_error_{when}_w"] / MW for when in ("scored", "between"))
+        rpm = summary["rotor_rpm"]
+        rows = {
+            "Mean error": f"{scored:.3f} MW when scored, {between:.3f} MW between",
+            "Energy": f"{summary['energy_mwh']:.2f} MWh",
+            "Wind was the limit": f"{summary['wind_limited_s']:g} s",
+            "Rotor speed": f"{rpm['min']:.2f} to {rpm['max']:.2f} rpm",
+        }
+    if (solves := summary["solve_time_s"])["mean"] is not None:
+        times = ", ".join(f"{name} {amount(1e3 * value)} ms" for name, value in solves.items())
+        rows |= {"Solve time": times, "Failed solves": str(summary["failed_solves"])}
+    if summary["wall_time_s"] is not None:
+        rows["Wall time"] = f"{summary['wall_time_s']:.0f} s"
+    return rows
+
+
+def load_rows(summary: Mapping[str, Any]) -> dict[str, str]:
+    """Each measure's mean over the turbines, and the worst turbine's."""
+    rows = {}
+    for key, name, unit, size in LOADS:
+        if load := summary.get("loads", {}).get(key):
+            mean = f"{amount(load['mean'] / size)} {unit}".strip()
+            rows[name] = f"{mean} (worst turbine {amount(load['max'] / size)})"
+    return rows

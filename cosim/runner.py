@@ -1,0 +1,83 @@
+"""`cosim.run`: check everything that can be checked, then launch."""
+
+import datetime
+import itertools
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from cosim import terminal
+from cosim.inputs import load_inputs
+from cosim.launch import launch
+from cosim.plants.openfast_deck import check_openfast
+from cosim.results import Result
+from cosim.results import folder as names
+from cosim.scenario import Scenario, load_scenario
+from farm_controller.registry import load_class
+from farm_controller.settings import BUILT_IN
+from reduced_models.errors import InputError
+from turbine_controller.design import check_gains
+
+
+def run(
+    scenario: str | Path | Scenario = "a",
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    out: str | Path | None = None,
+    progress: bool = False,
+) -> Result:
+    """Run a built-in scenario or a TOML file, with keys such as "farm.rows" overridden.
+
+    The results go to `out`, or to a new folder in runs/. Bad input raises InputError before
+    anything starts, and a run that cannot go on raises RunError.
+    """
+    resolved = load_scenario(scenario, overrides)
+    notes = check(resolved)
+    folder = claim_folder(out, resolved.name)
+    if progress:
+        terminal.show_notes("note", notes)
+    with terminal.progress_bar(resolved, shown=progress) as on_progress:
+        launch(resolved, folder, on_progress)
+    return Result(folder)
+
+
+def check(scenario: Scenario) -> list[str]:
+    """Raise InputError for what would stop this scenario; else give the notes on its inputs."""
+    notes = load_inputs(scenario).notes
+    check_gains(scenario.farm_model().turbine, scenario.gains)
+    if scenario.controller.name not in BUILT_IN:
+        load_class(scenario.controller.name)
+    check_openfast(scenario)
+    return notes
+
+
+def claim_folder(out: str | Path | None, name: str) -> Path:
+    """Make the folder. An earlier run in it may be replaced, but not a user's own files."""
+    try:
+        if out is None:
+            return _new_folder(name)
+        folder = Path(out).expanduser()
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{error.filename}: cannot hold the results: {error.strerror}") from None
+    taken = [
+        file for file in (names.SCENARIO, names.FARM, names.REPORT) if (folder / file).exists()
+    ]
+    if taken and not (folder / names.SUMMARY).exists():
+        raise InputError(f"{folder / taken[0]}: the run would replace it; choose another --out")
+    return folder
+
+
+def _new_folder(name: str) -> Path:
+    plain = re.sub(r"\W+", "_", name).strip("_")[:40] or "run"
+    stem = f"{plain}-{datetime.datetime.now():%Y%m%d-%H%M%S}"
+    Path("runs").mkdir(exist_ok=True)
+    numbers, folder = itertools.count(2), Path("runs", stem)
+    while True:
+        try:
+            folder.mkdir()
+        except FileExistsError:
+            folder = Path("runs", f"{stem}-{next(numbers)}")
+        else:
+            return folder

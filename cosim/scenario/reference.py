@@ -1,0 +1,97 @@
+"""The schema in words: a commented scenario file, and the reference page.
+
+`python -m cosim.scenario.reference` prints docs/scenario.md.
+"""
+
+import textwrap
+from collections.abc import Iterator
+from typing import Any
+
+import tomli_w
+from pydantic.fields import FieldInfo
+
+from cosim.scenario.keys import KEYS, SECTIONS, flatten
+from cosim.scenario.schema import Scenario
+
+_BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤", "multiple_of": "steps of"}
+_INTRODUCTION = """\
+# Scenario reference
+
+<!-- Generated from the schema by `make docs`. -->
+
+A scenario is a TOML file, or a built-in name: `a`, `b` and `c` are the defaults below with
+`wind.scale` at `[1.0, 1.0]`, `[1.1, 1.0]` and `[1.0, 1.2]`. A key that is left out takes its
+default, and an unknown one is refused. Paths in a file are relative to that file.
+
+```sh
+cosim init farm.toml
+cosim run farm.toml --set farm.rows=2 --set market.base_mw=16 --duration 600
+```
+
+`--set KEY=VALUE` overrides the file and the other options; an empty value unsets a key. From Python
+the same keys go in a dictionary:
+
+```python
+import cosim
+
+result = cosim.run("b", {"controller.name": "pi", "duration_s": 900})
+print(result.scores["pjm_archived"], result.turbines.groupby("turbine").power_w.mean())
+```
+
+`cosim.run(scenario, overrides, out=None, progress=False)` returns a `cosim.Result`, with `scores`,
+`summary`, `scenario`, `folder` and the data frames `farm`, `turbines`, `solves` and `wake`. It
+raises `cosim.InputError` or `cosim.RunError`. `cosim.Result(folder)` opens an earlier run, and
+`cosim.load_scenario(scenario, overrides)` gives a checked `cosim.Scenario` without running it.
+"""
+
+
+def _sections() -> Iterator[tuple[str, str, list[tuple[str, FieldInfo, Any]]]]:
+    """Each section's name and purpose, and its keys with their fields and defaults."""
+    defaults = flatten(Scenario().model_dump(mode="json"))
+    for section, schema in {"": Scenario, **SECTIONS}.items():
+        keys = [key for key in KEYS if key.rpartition(".")[0] == section]
+        purpose = (schema.__doc__ or "").splitlines()[0]
+        yield section, purpose, [(key, KEYS[key], defaults[key]) for key in keys]
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_toml, value))}]"
+    return tomli_w.dumps({"v": value}).removeprefix("v = ").strip()
+
+
+def _range(field: FieldInfo) -> str:
+    return ", ".join(
+        f"{sign} {getattr(constraint, bound):.10g}"
+        for bound, sign in _BOUNDS.items()
+        for constraint in field.metadata
+        if hasattr(constraint, bound)
+    )
+
+
+def commented_scenario(name: str) -> str:
+    lines = ["# A scenario for `cosim run`. Every key may be left out. Paths start at this file."]
+    for section, purpose, keys in _sections():
+        if section:
+            lines += ["", "", f"[{section}]  # {purpose}"]
+        for key, field, default in keys:
+            comment = textwrap.wrap(field.description or "", 96, break_on_hyphens=False)
+            lines += ["", *(f"# {line}" for line in comment)]
+            value, short = name if key == "name" else default, key.rpartition(".")[2]
+            lines.append(f"# {short} =" if value is None else f"{short} = {_toml(value)}")
+    return "\n".join(lines) + "\n"
+
+
+def reference_page() -> str:
+    lines = _INTRODUCTION.splitlines()
+    for section, purpose, keys in _sections():
+        lines += ["", f"## `[{section}]`" if section else "## Top level", "", purpose, ""]
+        lines += ["| Key | Default | Range | Meaning |", "|---|---|---|---|"]
+        for key, field, default in keys:
+            shown = "unset" if default is None else f"`{_toml(default)}`"
+            lines.append(f"| `{key}` | {shown} | {_range(field)} | {field.description} |")
+    return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    print(reference_page(), end="")

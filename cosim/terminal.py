@@ -1,0 +1,97 @@
+"""What people see in a terminal. Anywhere else it is plain text, without colour or redrawing."""
+
+import contextlib
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from rich import progress
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from cosim.results import Result, wording
+from cosim.results.folder import REPORT
+from cosim.scenario import Scenario
+from cosim.scoring.rules import PASS_MARK, Scores
+
+_STYLES = {"PASS": "bold green", "FAIL": "bold red", "warning": "yellow", "note": "dim"}
+_PLAIN_STEPS = 10
+
+
+def _console(stderr: bool = False) -> Console:
+    on_terminal = (sys.stderr if stderr else sys.stdout).isatty()
+    return Console(stderr=stderr, highlight=False, width=None if on_terminal else 500)
+
+
+def _text(words: str, style: str = "") -> Text:
+    """Users' names pass through here, so neither markup nor control characters may act."""
+    return Text("".join(c if c.isprintable() else " " for c in words), style)
+
+
+def say(words: str = "") -> None:
+    _console().print(_text(words), soft_wrap=True)
+
+
+def show_notes(kind: str, notes: Iterable[str]) -> None:
+    for note in notes:
+        _console(stderr=True).print(_text(f"{kind}: {note}", _STYLES[kind]), soft_wrap=True)
+
+
+def show_table(header: Sequence[str] | None, rows: Iterable[Sequence[str]]) -> None:
+    table = Table(show_header=bool(header), box=None, pad_edge=False)
+    for title in header or ():
+        table.add_column(_text(title))
+    for row in rows:
+        table.add_row(*(_text(cell, _STYLES.get(cell, "")) for cell in row))
+    console = _console()
+    with console.capture() as captured:
+        console.print(table)
+    print("", *(line.rstrip() for line in captured.get().splitlines()), sep="\n")
+
+
+def show_scores(scores: Scores | None, completed: bool = True) -> None:
+    if scores is None:
+        say("No scores: they need at least 300 s after the start-up.")
+        return
+    header = ["rule", *wording.SCORE_PARTS, f"verdict at {PASS_MARK}"]
+    show_table(header, wording.score_rows(scores, completed))
+
+
+def show_result(result: Result) -> None:
+    summary = result.summary
+    say(f"{result.scenario.name}: {wording.describe(result.scenario)}: {summary['status']}")
+    show_scores(result.scores, summary["status"] == "completed")
+    show_table(None, (wording.operation_rows(summary) | wording.load_rows(summary)).items())
+    say()
+    show_notes("warning", summary["warnings"])
+    say(f"Report: {result.folder / REPORT}")
+
+
+@contextlib.contextmanager
+def progress_bar(scenario: Scenario, shown: bool) -> Iterator[Callable[[float], None]]:
+    """Gives a function to call with the simulated time."""
+    console, total_s = _console(stderr=True), scenario.duration_s
+    if not shown:
+        yield lambda _: None
+    elif console.is_terminal or console.is_jupyter:
+        with progress.Progress(
+            progress.SpinnerColumn(),
+            progress.TextColumn("{task.description}"),
+            progress.BarColumn(),
+            progress.TextColumn("{task.completed:.0f} of {task.total:.0f} s"),
+            progress.TimeRemainingColumn(),
+            console=console,
+            transient=True,
+            refresh_per_second=4,
+        ) as bar:
+            task = bar.add_task("Starting (the first run compiles)", total=total_s)
+            yield lambda time_s: bar.update(task, completed=time_s, description="Simulating")
+    else:
+        steps_shown = {0}
+
+        def print_now_and_then(time_s: float) -> None:
+            if (step := int(_PLAIN_STEPS * time_s / total_s)) not in steps_shown:
+                steps_shown.add(step)
+                console.print(f"simulated {time_s:.0f} of {total_s:.0f} s")
+
+        yield print_now_and_then
