@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from cosim.commands import options
 from reduced_models.errors import InputError
 
 
@@ -12,21 +13,47 @@ def init(
     file: Annotated[
         Path, Argument(metavar="[FILE]", help="The file to write, or - to print it.")
     ] = Path("scenario.toml"),
-    force: Annotated[bool, Option("--force", help="Replace the file if it exists.")] = False,
+    openfast: Annotated[
+        Path | None,
+        Option(
+            metavar="DIR",
+            help="In place of a scenario, write one turbine's OpenFAST deck with our plugin and its "
+            "settings: a folder that plain `openfast` runs, without Python.",
+        ),
+    ] = None,
+    gains: options.Gains = None,
+    settings: options.Settings = None,
+    force: Annotated[bool, Option("--force", help="Replace what exists.")] = False,
 ) -> None:
-    """Write a scenario to edit, with every key, its default and a comment on it."""
+    """Write a scenario to edit, with a comment on every key.
+
+    \b
+    Examples: cosim init farm.toml --set farm.rows=3
+              cosim init --openfast deck --set wind.mean_m_s=15 --set duration_s=300
+    """
+    from cosim.scenario import load_scenario
     from cosim.scenario.reference import commented_scenario
 
-    if str(file) == "-":
-        print(commented_scenario("scenario"), end="")
-        return
+    printed = str(file) == "-"
     if file.is_dir():
         file /= "scenario.toml"
-    if file.exists() and not force:
-        raise InputError(f"{file}: it exists; give another name, or --force to replace it")
+    name = "scenario" if printed else file.stem
+    scenario = load_scenario("a", {"name": name} | options.overrides(settings, gains))
+    target = openfast or file
     try:
-        file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_text(commented_scenario(file.stem), encoding="utf-8")
+        if printed and not openfast:
+            print(commented_scenario(scenario), end="")
+        elif target.exists() and not force and (target.is_file() or any(target.iterdir())):
+            raise InputError(f"{target}: it exists; give another name, or --force to replace it")
+        elif openfast:
+            from cosim.plants.openfast_deck import write_standalone
+
+            openfast.mkdir(parents=True, exist_ok=True)
+            deck = write_standalone(scenario, openfast)
+            print(f"Wrote {deck}. In that folder, run `openfast {deck.name}`.")
+        else:
+            file.parent.mkdir(parents=True, exist_ok=True)
+            file.write_text(commented_scenario(scenario), encoding="utf-8")
+            print(f"Wrote {file}. Edit it, then give it to `cosim run`.")
     except OSError as error:
-        raise InputError(f"{file}: {error.strerror}") from None
-    print(f"Wrote {file}. Edit it, then give it to `cosim run`.")
+        raise InputError(f"{target}: {error.strerror}") from None

@@ -45,13 +45,13 @@ raises `cosim.InputError` or `cosim.RunError`. `cosim.Result(folder)` opens an e
 """
 
 
-def _sections() -> Iterator[tuple[str, str, list[tuple[str, FieldInfo, Any]]]]:
-    """Each section's name and purpose, and its keys with their fields and defaults."""
-    defaults = flatten(Scenario().model_dump(mode="json"))
+def _sections(scenario: Scenario) -> Iterator[tuple[str, str, list[tuple[str, FieldInfo, Any]]]]:
+    """Each section's name and purpose, and its keys with their fields and values."""
+    values = flatten(scenario.model_dump(mode="json"))
     for section, schema in {"": Scenario, **SECTIONS}.items():
         keys = [key for key in KEYS if key.rpartition(".")[0] == section]
         purpose = (schema.__doc__ or "").splitlines()[0]
-        yield section, purpose, [(key, KEYS[key], defaults[key]) for key in keys]
+        yield section, purpose, [(key, KEYS[key], values[key]) for key in keys]
 
 
 def _toml(value: Any) -> str:
@@ -69,22 +69,22 @@ def _range(field: FieldInfo) -> str:
     )
 
 
-def commented_scenario(name: str) -> str:
+def commented_scenario(scenario: Scenario) -> str:
     lines = ["# A scenario for `cosim run`. Every key may be left out. Paths start at this file."]
-    for section, purpose, keys in _sections():
+    for section, purpose, keys in _sections(scenario):
         if section:
             lines += ["", "", f"[{section}]  # {purpose}"]
-        for key, field, default in keys:
+        for key, field, value in keys:
             comment = textwrap.wrap(field.description or "", 96, break_on_hyphens=False)
             lines += ["", *(f"# {line}" for line in comment)]
-            value, short = name if key == "name" else default, key.rpartition(".")[2]
+            short = key.rpartition(".")[2]
             lines.append(f"# {short} =" if value is None else f"{short} = {_toml(value)}")
     return "\n".join(lines) + "\n"
 
 
 def reference_page() -> str:
     lines = _INTRODUCTION.splitlines()
-    for section, purpose, keys in _sections():
+    for section, purpose, keys in _sections(Scenario()):
         lines += ["", f"## `[{section}]`" if section else "## Top level", "", purpose, ""]
         lines += ["| Key | Default | Range | Meaning |", "|---|---|---|---|"]
         for key, field, default in keys:

@@ -1,0 +1,243 @@
+"""The report's charts. All have time along x, so the page zooms them together."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from cosim.report.traces import COLOURS, INK, Trace, colour, label, line, packed
+from cosim.results import Result
+from cosim.results.figures import farm_available_power_w, wind_is_the_limit
+from cosim.results.folder import regulation
+from cosim.scoring.rules import PASS_MARK, RULES, WINDOW_S, score_windows
+from reduced_models.units import MW
+
+Runs: TypeAlias = Mapping[str, Result]
+
+# Numbers that a page may hold. With Plotly's own 4.8 MB, they keep it under 10 MB.
+_FARM_POINTS, _TURBINE_POINTS, _WAKE_POINTS, _WINDOW_POINTS = 60_000, 480_000, 100_000, 12_000
+_MOST_TURBINES = 200
+_MOST_SHADES = 200
+
+# For each section: the column of turbines.csv, the title, the unit, and that unit in the file's.
+_CHANNELS = {
+    "turbines": (
+        ("wind_m_s", "Wind at the rotor", "m/s", 1.0),
+        ("blend", "Region: 0 is Region 2 (torque), 1 is Region 3 (pitch)", "blend", 1.0),
+        ("rotor_rpm", "Rotor speed, and its command (dotted)", "rpm", 1.0),
+        ("power_w", "Power", "MW", MW),
+        ("blade_pitch_deg", "Blade pitch", "deg", 1.0),
+    ),
+    "platform": (
+        ("surge_m", "Surge", "m", 1.0),
+        ("platform_pitch_deg", "Platform pitch", "deg", 1.0),
+    ),
+    "loads": (
+        ("tower_base_moment_nm", "Tower base moment", "MN m", 1e6),
+        ("shaft_torque_nm", "Shaft torque", "MN m", 1e6),
+        ("mooring_tension_n", "Mooring tension", "kN", 1e3),
+        ("blade_root_moment_nm", "Blade root moment", "MN m", 1e6),
+    ),
+}
+_SERIES_A_TURBINE = 1 + sum(map(len, _CHANNELS.values()))
+
+
+@dataclass
+class Chart:
+    """A trace whose `meta` is a group's number shows only while that group is chosen."""
+
+    section: str
+    title: str
+    unit: str
+    traces: list[Trace]
+    shapes: list[dict[str, Any]] = field(default_factory=list)
+    height: int = 190
+
+
+@dataclass(frozen=True)
+class Group:
+    """Turbines of one column that are drawn together."""
+
+    name: str
+    result: Result
+    column: int
+    turbines: range
+
+
+def turbine_groups(runs: Runs) -> tuple[list[Group], int]:
+    """The groups that fit on a page, and how many turbines that leaves out."""
+    groups, left_out = [], 0
+    for run_name, result in runs.items():
+        farm = result.scenario.farm
+        shown = min(farm.turbines, max(1, _MOST_TURBINES // len(runs)))
+        left_out += farm.turbines - shown
+        for column in range(farm.columns):
+            end = min((column + 1) * farm.rows, shown) + 1
+            for first in range(column * farm.rows + 1, end, len(COLOURS)):
+                numbers = range(first, min(first + len(COLOURS), end))
+                name = f"column {column + 1}, turbines {numbers[0]} to {numbers[-1]}"
+                name = f"{run_name}: {name}" if len(runs) > 1 else name
+                groups.append(Group(name, result, column + 1, numbers))
+    return groups, left_out
+
+
+def charts(runs: Runs, groups: list[Group]) -> list[Chart]:
+    every = [*_tracking(runs), *_windows(runs), *_turbines(groups), _wake(groups), _solves(runs)]
+    return [chart for chart in every if chart.traces]
+
+
+def _band(start_s: float, end_s: float, fill: str) -> dict[str, Any]:
+    extent = {"x0": start_s, "x1": end_s, "y0": 0, "y1": 1, "yref": "paper"}
+    return {"type": "rect", "fillcolor": fill, "line": {"width": 0}, "layer": "below"} | extent
+
+
+def _shades(result: Result) -> list[dict[str, Any]]:
+    """The start-up, and the longest stretches in which the wind was the limit."""
+    time_s = result.farm["time_s"].to_numpy()
+    edges = np.flatnonzero(np.diff(wind_is_the_limit(result), prepend=False, append=False))
+    stretches_s = time_s[np.minimum(edges, len(time_s) - 1)].reshape(-1, 2).tolist()
+    longest = sorted(stretches_s, key=lambda ends: ends[0] - ends[1])[:_MOST_SHADES]
+    startup = _band(0, min(result.scenario.startup_s, time_s[-1]), "#eef0f3")
+    return [startup, *(_band(start_s, end_s, "#fdeccb") for start_s, end_s in longest)]
+
+
+def _tracking(runs: Runs) -> Iterator[Chart]:
+    results, points = list(runs.values()), _FARM_POINTS // (4 * len(runs))
+    alone = len(runs) == 1
+    shared = all(r.farm["setpoint_w"].equals(results[0].farm["setpoint_w"]) for r in results)
+    setpoints, powers, errors = [], [], []
+    for number, (name, result) in enumerate(runs.items()):
+        time_s, farm_mw, tint = result.farm["time_s"], result.farm / MW, colour(number)
+        setpoint_mw, power_mw = farm_mw["setpoint_w"], farm_mw["power_w"]
+        if not shared:
+            setpoints.append(
+                line(f"{name}: setpoint", time_s, setpoint_mw, points, color=tint, dash="dot")
+            )
+        elif number == 0:
+            setpoints.append(line("setpoint", time_s, setpoint_mw, points, color=INK, width=1.6))
+        powers.append(line("power" if alone else name, time_s, power_mw, points, color=tint))
+        errors.append(
+            line("error" if alone else name, time_s, power_mw - setpoint_mw, points, color=tint)
+        )
+    shades = []
+    if alone and len(results[0].farm):
+        available_mw, shades = farm_available_power_w(results[0]) / MW, _shades(results[0])
+        available = line("available in the wind", time_s, available_mw, points, color=colour(4))
+        powers.append(available | ({} if len(shades) > 1 else {"visible": "legendonly"}))
+    yield Chart("tracking", "Setpoint and power", "MW", setpoints + powers, shades, 320)
+    yield Chart("tracking", "Power less setpoint", "MW", errors, shades)
+
+
+def _windows(runs: Runs) -> Iterator[Chart]:
+    def steps(name: str, result: Result, scores: list[float | None], number: int) -> Trace:
+        edges_s = result.scenario.startup_s + WINDOW_S * np.arange(len(scores) + 1)
+        values, points = np.array([*scores, scores[-1]], float), _WINDOW_POINTS // (6 * len(runs))
+        return line(name, edges_s, values, points, color=colour(number), shape="hv", width=2)
+
+    def chart(title: str, traces: list[Trace], marked: bool = True) -> Chart:
+        extent = {"x0": 0, "x1": 1, "xref": "paper", "y0": PASS_MARK, "y1": PASS_MARK}
+        mark = {"type": "line", "line": {"color": "#b3261e", "dash": "dash", "width": 1}} | extent
+        return Chart("windows", title, "score", traces, [mark] * marked)
+
+    scored = [
+        (name, result, windows, number)
+        for number, (name, result) in enumerate(runs.items())
+        if (windows := score_windows(regulation(result)))
+    ]
+    if len(runs) > 1:
+        for rule in RULES:
+            lines = [
+                steps(name, r, [w[rule]["composite"] for w in ws], n) for name, r, ws, n in scored
+            ]
+            yield chart(f"Composite under {rule}", lines)
+    elif scored:
+        _, result, windows, _ = scored[0]
+        rules = [
+            steps(rule, result, [w[rule]["composite"] for w in windows], n)
+            for n, rule in enumerate(RULES)
+        ]
+        yield chart("Composite under each rule", rules)
+        names = enumerate(("delay", "correlation", "precision"), len(RULES))
+        parts = [
+            steps(part, result, [w["pjm_archived"][part] for w in windows], n) for n, part in names
+        ]
+        yield chart("The parts of pjm_archived", parts, marked=False)
+
+
+def _turbines(groups: list[Group]) -> Iterator[Chart]:
+    points = _TURBINE_POINTS // (_SERIES_A_TURBINE * sum(len(group.turbines) for group in groups))
+    tables = {
+        result: dict(iter(result.turbines.groupby("turbine")))
+        for result in {g.result for g in groups}
+    }
+    members = [
+        (index, colour(place), number, tables[group.result][number])
+        for index, group in enumerate(groups)
+        for place, number in enumerate(group.turbines)
+        if number in tables[group.result]
+    ]
+    for section, channels in _CHANNELS.items():
+        for channel, title, unit, size in channels:
+            traces = []
+            for index, tint, number, table in members:
+                if channel not in table or table[channel].isna().all():
+                    continue
+                name, time_s = f"turbine {number}", table["time_s"]
+                tags = {"meta": index, "legendgroup": name}
+                traces.append(line(name, time_s, table[channel] / size, points, color=tint) | tags)
+                if channel == "rotor_rpm":
+                    command = line(
+                        f"command {number}",
+                        time_s,
+                        table["command_rpm"],
+                        points,
+                        color=tint,
+                        dash="dot",
+                        width=0.8,
+                    )
+                    traces.append(command | tags | {"showlegend": False})
+            yield Chart(section, title, unit, traces)
+
+
+def _wake(groups: list[Group]) -> Chart:
+    traces = []
+    for index, group in enumerate(groups):
+        if (wake := group.result.wake).empty:
+            continue
+        frames = wake[wake["column"] == group.column].drop(columns="column").set_index("time_s")
+        frames = frames[:: max(1, math.ceil(frames.size * len(groups) / _WAKE_POINTS))]
+        traces.append(
+            {
+                "type": "heatmap",
+                "meta": index,
+                "name": label(group.name),
+                "x": packed(frames.index),
+                "y": packed(frames.columns.astype(float)),
+                "z": packed(frames.T),
+                "zmin": 0,
+                "zmax": max(0.1, float(wake.iloc[:, 2:].max(axis=None))),
+                "zsmooth": "best",
+                "colorscale": [[0, "#ffffff"], [0.5, "#56b4e9"], [1, "#08306b"]],
+                "colorbar": {"title": {"text": "m/s"}, "thickness": 12, "xpad": 6},
+                "hovertemplate": "%{y:.0f} m: %{z:.2f} m/s<extra></extra>",
+            }
+        )
+    title = "The deficit that a rotor would feel, along the column"
+    return Chart("wake", title, "m behind the first row", traces, height=300)
+
+
+def _solves(runs: Runs) -> Chart:
+    traces, points = [], _FARM_POINTS // (8 * len(runs))
+    for number, (name, result) in enumerate(runs.items()):
+        if (solves := result.solves).empty:
+            continue
+        for title, part in ((name, solves), (f"{name}: failed", solves[solves["failed"] > 0])):
+            if len(part):
+                trace = line(
+                    title, part["time_s"], 1e3 * part["solve_time_s"], points, color=colour(number)
+                )
+                marks = {"mode": "markers", "marker": {"symbol": "x", "color": "#b3261e"}}
+                traces.append(trace if part is solves else trace | marks)
+    return Chart("solves", "Time of each solve", "ms", traces)
