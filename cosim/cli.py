@@ -9,7 +9,9 @@ import typer
 
 from cosim.commands.certify import certify
 from cosim.commands.init import init
+from cosim.commands.keys import keys
 from cosim.commands.report import report
+from cosim.commands.role import role
 from cosim.commands.run import run
 from cosim.commands.score import score
 from reduced_models.errors import InputError, RunError
@@ -26,6 +28,8 @@ app.command()(score)
 app.command()(certify)
 app.command()(report)
 app.command()(init)
+app.add_typer(role, name="role")
+app.command()(keys)
 
 
 def _show_version(asked: bool) -> None:

@@ -1,15 +1,13 @@
 """What stands in for the turbines: the reduced model, OpenFAST or FAST.Farm."""
 
-import importlib
-
 from cosim.plants.interface import TurbinePlant, TurbineSetup
-
-_CLASSES = {"reduced": "ReducedPlant", "openfast": "OpenFastPlant"}
+from cosim.plants.reduced import ReducedPlant
 
 
 def make_plant(setup: TurbineSetup) -> TurbinePlant:
     """One turbine of the scenario's plant, at time zero."""
-    name = setup.scenario.plant
-    module = importlib.import_module(f"cosim.plants.{name}")
-    plant: TurbinePlant = getattr(module, _CLASSES[name])(setup)
-    return plant
+    if setup.scenario.plant == "reduced":
+        return ReducedPlant(setup)
+    from cosim.plants.openfast import OpenFastPlant  # slow to import
+
+    return OpenFastPlant(setup)

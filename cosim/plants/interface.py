@@ -36,8 +36,8 @@ SAMPLE = (
 )
 """The plant's true values, free of sensor noise. `thrust_n` is the aerodynamic thrust."""
 
-LOADS = SAMPLE[-4:]
-"""NaN where a plant has none."""
+ESSENTIAL = ("wind_m_s", "rotor_rpm", "power_w", "thrust_n", "surge_m", "platform_pitch_deg")
+"""These must be finite. Another is NaN where a plant or its controller has none."""
 
 _COMMAND, _BLEND, _ESTIMATE = map(TELEMETRY.index, ("command_rad_s", "blend", "wind_estimate_m_s"))
 
@@ -86,18 +86,20 @@ class TurbineSetup:
     def write_plugin(self) -> tuple[Path, Path]:
         """The plugin's library, and this turbine's settings file, by its absolute path."""
         scenario, link, noisy = self.scenario, self.scenario.link, self.scenario.sensors.noise
+        unattached, folder = scenario.plant == "fastfarm", self.folder.resolve()
         settings = PluginSettings(
             turbine=self.number,
             command_rad_s=self.command_rad_s,
-            parameters=parameter_vector(self.turbine, scenario.gains, noisy).tolist(),
+            parameters=parameter_vector(self.turbine, scenario.gains, noisy or unattached).tolist(),
             connection=self.connection,
             noise=sensor_noise(self.turbine) if noisy else (0.0,) * len(SENSORS),
             sensor_delay_s=scenario.sensors.delay_s if noisy else 0.0,
             seed=scenario.seed,
             trip_at_s=link.trip_at_s if link.trip_turbine == self.number else math.inf,
+            log=folder / "plugin.log" if unattached else None,
         )
-        self.folder.mkdir(parents=True, exist_ok=True)
-        path = self.folder.resolve() / "plugin.txt"
+        folder.mkdir(parents=True, exist_ok=True)
+        path = folder / "plugin.txt"
         write_settings(settings, path)
         return build_plugin(self.turbine), path
 

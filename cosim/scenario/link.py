@@ -13,6 +13,12 @@ TICK_S = 0.5
 class LinkSettings(Record):
     """The messages between the processes, and faults."""
 
+    turbine_processes: int | None = Field(
+        None,
+        ge=1,
+        description="Processes that share the turbines. Unset, it is one for the reduced plant, "
+        "and one for each turbine in OpenFAST.",
+    )
     start_timeout_s: float = Field(
         900.0, gt=0, le=86400, description="Wall time allowed for every role to join and start."
     )

@@ -40,6 +40,7 @@ def _header(turbine: Turbine) -> str:
         "MAX_PITCH_RAD": limits.max_pitch_rad,
         "MAX_PITCH_RATE_RAD_S": limits.max_pitch_rate_deg_s * DEG,
         "SENSOR_NAMES": ", ".join(f'"{name}"' for name in SENSORS),
+        "TELEMETRY_NAMES": f'"{" ".join(TELEMETRY)}"',
         "SENSOR_RECORDS": ", ".join(str(RECORDS.get(name, 0) - 1) for name in SENSORS),
         **{f"RECORD_{name.upper()}": record - 1 for name, record in RECORDS.items()},
         **_indices("SENSOR", SENSORS),

@@ -18,10 +18,6 @@ RECORDS = {
     "pitch_demand_rad": 45,
     "torque_demand_nm": 47,
     "message_bytes": 49,
-    "log_room": 62,
-    "log_start": 63,
-    "log_name_bytes": 64,
-    "log_count": 65,
     "length": 129,
     **{name: 1001 + index for index, name in enumerate(PLATFORM_POSE + PLATFORM_RATES)},
 }

@@ -41,6 +41,7 @@ class PluginSettings:
     sensor_delay_s: float = 0.0
     seed: int = 0
     trip_at_s: float = math.inf
+    log: Path | None = None  # gets the telemetry twice a simulated second
 
 
 def sensor_noise(turbine: Turbine) -> tuple[float, ...]:

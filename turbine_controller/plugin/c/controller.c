@@ -1,10 +1,13 @@
 /* One step: from the swap array through the sensors and the link to the generated laws. */
 #include "controller.h"
 
+#include <errno.h>
 #include <float.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+
+#define LOG_PERIOD_S 0.5
 
 static int read_sensors(const float *swap, const double *host, double *sensors, Error *error) {
     static const int records[] = {SENSOR_RECORDS};
@@ -26,6 +29,19 @@ static int read_sensors(const float *swap, const double *host, double *sensors, 
 static double next_time_s(double last_s, double step_s, double host_s) {
     double slack_s = fmax(step_s / 4, FLT_EPSILON * fabs(host_s));
     return fabs(host_s - (last_s + step_s)) <= slack_s ? last_s + step_s : host_s;
+}
+
+/* For a host that cannot attach, such as FAST.Farm. */
+static int write_log(Controller *self, double step_s, Error *error) {
+    if (fmod(self->time_s + SAME_TIME_S, LOG_PERIOD_S) >= step_s) return 0;
+    if (!self->log && (self->log = fopen(self->settings.log, "w")))
+        fputs("time_s " TELEMETRY_NAMES "\n", self->log);
+    if (self->log) {
+        fprintf(self->log, "%.9g", self->time_s);
+        for (int i = 0; i < TELEMETRY_COUNT; i++) fprintf(self->log, " %.9g", self->telemetry[i]);
+        if (fputc('\n', self->log) != EOF && !fflush(self->log)) return 0;
+    }
+    return fail(error, "%s: %s", self->settings.log, strerror(errno));
 }
 
 static int start(Controller *self, double *sensors, double step_s, Error *error) {
@@ -78,12 +94,14 @@ int controller_step(Controller *self, const float *swap, const double *host, Err
     self->pitch_rad = demand[0];
     self->torque_nm = demand[1];
     if (self->link.socket) link_report(&self->link, time_s, tripped, self->telemetry);
-    return 0;
+    return settings->log[0] ? write_log(self, step_s, error) : 0;
 }
 
 void controller_stop(Controller *self) {
     if (self->link.socket) socket_close(self->link.socket);
     free(self->sensors.history);
+    if (self->log) fclose(self->log);
+    self->log = NULL;
     self->link.socket = NULL;
     self->sensors.history = NULL;
     self->running = 0;

@@ -2,12 +2,15 @@
 #ifndef FOWF_CONTROLLER_H
 #define FOWF_CONTROLLER_H
 
+#include <stdio.h>
+
 #include "plugin.h"
 
 typedef struct {
     Settings settings;
     Sensors sensors;
     Link link;
+    FILE *log;
     int running;
     double time_s, state[STATE_COUNT], pitch_rad, torque_nm;
     double telemetry[TELEMETRY_COUNT], counters[COUNTER_COUNT];

@@ -10,7 +10,6 @@
 #include "controller.h"
 
 #define EXPORT __attribute__((visibility("default")))
-#define RPM (M_PI / 30)
 
 typedef struct Instance {
     struct Instance *next;
@@ -94,21 +93,7 @@ EXPORT void fowf_detach(const double *inputs) {
     if (self) destroy(self);
 }
 
-/* Three channels for the host's own output file, if it offers room for them. */
-static void write_log(const Controller *controller, float *swap, char *names) {
-    static const char NAMES[] = "FowfCommand:rpm;FowfBlend:-;FowfWind:m/s;";
-    float first = swap[RECORD_LOG_START] - 1;
-    if (!(swap[RECORD_LOG_ROOM] >= 3 && swap[RECORD_LOG_NAME_BYTES] >= sizeof NAMES &&
-          first > RECORD_LENGTH && first + 3 <= swap[RECORD_LENGTH]))
-        return;
-    memcpy(names, NAMES, sizeof NAMES);
-    swap[RECORD_LOG_COUNT] = 3;
-    swap[(int)first] = (float)(controller->telemetry[TELEMETRY_COMMAND_RAD_S] / RPM);
-    swap[(int)first + 1] = (float)controller->telemetry[TELEMETRY_BLEND];
-    swap[(int)first + 2] = (float)controller->telemetry[TELEMETRY_WIND_ESTIMATE_M_S];
-}
-
-static int step(Instance *self, float *swap, char *log_names, Error *error) {
+static int step(Instance *self, float *swap, Error *error) {
     Controller *controller = &self->controller;
     Error cause;
     if (controller_step(controller, swap, self->inputs, &cause))
@@ -119,7 +104,6 @@ static int step(Instance *self, float *swap, char *log_names, Error *error) {
     swap[RECORD_PITCH_DEMAND_RAD] = (float)controller->pitch_rad;
     swap[RECORD_TORQUE_DEMAND_NM] = (float)controller->torque_nm;
     swap[RECORD_GENERATOR_ON] = 1;
-    write_log(controller, swap, log_names);
     if (self->telemetry) {
         memcpy(self->telemetry, controller->telemetry, sizeof controller->telemetry);
         memcpy(self->counters, controller->counters, sizeof controller->counters);
@@ -127,7 +111,7 @@ static int step(Instance *self, float *swap, char *log_names, Error *error) {
     return 0;
 }
 
-static int call(float *swap, const char *path, char *log_names, Error *error) {
+static int call(float *swap, const char *path, Error *error) {
     float status = swap[RECORD_STATUS];
     if (status < -1) return fail(error, "the plugin cannot save or restore a checkpoint");
     pthread_mutex_lock(&instances_lock);
@@ -140,15 +124,16 @@ static int call(float *swap, const char *path, char *log_names, Error *error) {
     }
     pthread_mutex_unlock(&instances_lock);
     if (shared) return fail(error, "%s: another turbine in this process runs on this file", path);
-    if (status >= 0) return self ? step(self, swap, log_names, error) : -1;
+    if (status >= 0) return self ? step(self, swap, error) : -1;
     if (self && self->telemetry) controller_stop(&self->controller);
     else if (self) destroy(self);
     return 0;
 }
 
-EXPORT void DISCON(float *swap, int *failed, const char *path, char *log_names, char *message) {
+EXPORT void DISCON(float *swap, int *failed, const char *path, char *run_name, char *message) {
+    (void)run_name;
     Error error;
-    *failed = call(swap, path, log_names, &error);
+    *failed = call(swap, path, &error);
     float room = swap[RECORD_MESSAGE_BYTES];
     if (*failed && room >= 1) snprintf(message, (size_t)fminf(room, sizeof error), "%s", error.text);
 }

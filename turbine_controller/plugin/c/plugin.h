@@ -21,7 +21,7 @@ typedef struct {
     double format_version, turbine, command_rad_s, parameters[PARAMETER_COUNT];
     double noise[SENSOR_COUNT], sensor_delay_s, seed, trip_at_s;
     double period_s, start_timeout_s, answer_timeout_s, hold_s, safe_rad_s, realtime, insecure;
-    char address[TEXT_BYTES], libzmq[TEXT_BYTES], keys[TEXT_BYTES];
+    char address[TEXT_BYTES], libzmq[TEXT_BYTES], keys[TEXT_BYTES], log[TEXT_BYTES];
     char secret_key[KEY_BYTES], turbine_key[KEY_BYTES], controller_key[KEY_BYTES];
 } Settings;
 int settings_read(Settings *settings, const char *path, Error *error);
@@ -67,7 +67,7 @@ void link_report(Link *link, double time_s, int tripped, const double *telemetry
 /* sensors.c */
 typedef struct {
     uint64_t random;
-    double noise[SENSOR_COUNT], drawn_s;
+    double noise[SENSOR_COUNT], scale, drawn_s;
     double (*history)[SENSOR_COUNT];
     size_t depth, next;
 } Sensors;

@@ -5,7 +5,9 @@
 
 #include "plugin.h"
 
-#define SAMPLE_S 0.05 /* fixed, so that the noise's spectrum does not depend on the host's step */
+/* The noise's spectrum must not depend on the host's step: a shorter step holds a sample, and a
+ * longer one gets the mean of its samples. */
+#define SAMPLE_S 0.05
 
 /* A 64-bit linear congruential generator with Knuth's constants; only its high bits are used. */
 static double uniform(uint64_t *state) {
@@ -20,7 +22,7 @@ static double gaussian(uint64_t *state) { /* Box and Muller */
 
 int sensors_open(Sensors *sensors, const Settings *settings, const double *first, double step_s,
                  Error *error) {
-    *sensors = (Sensors){.drawn_s = -INFINITY};
+    *sensors = (Sensors){.drawn_s = -INFINITY, .scale = sqrt(fmin(SAMPLE_S / step_s, 1))};
     /* Neighbouring seeds would give this generator related streams, so they are scrambled. */
     sensors->random = (uint64_t)settings->seed << 32 | (uint64_t)settings->turbine;
     for (int round = 0; round < 3; round++) {
@@ -39,7 +41,8 @@ void sensors_degrade(Sensors *sensors, const Settings *settings, double time_s, 
     if (time_s + SAME_TIME_S >= sensors->drawn_s + SAMPLE_S) {
         sensors->drawn_s = time_s;
         for (int i = 0; i < SENSOR_COUNT; i++)
-            if (settings->noise[i]) sensors->noise[i] = settings->noise[i] * gaussian(&sensors->random);
+            if (settings->noise[i])
+                sensors->noise[i] = sensors->scale * settings->noise[i] * gaussian(&sensors->random);
     }
     memcpy(sensors->history[sensors->next], values, sizeof *sensors->history);
     sensors->next = (sensors->next + 1) % sensors->depth;

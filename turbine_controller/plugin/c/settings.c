@@ -28,7 +28,7 @@ static const Entry SETTINGS[] = {
     ENTRY(safe_rad_s, NUMBERS),      ENTRY(realtime, NUMBERS),
     ENTRY(insecure, NUMBERS),        ENTRY(address, TEXT),
     ENTRY(libzmq, TEXT),             ENTRY(keys, TEXT),
-    {0},
+    ENTRY(log, TEXT),                {0},
 };
 
 static const Entry KEYS[] = {

@@ -1,0 +1,179 @@
+"""One run, from gathering the roles to closing the result files."""
+
+import contextlib
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Literal
+
+from cosim.inputs import load_inputs
+from cosim.plants.interface import SAMPLE
+from cosim.recorder import Recorder
+from cosim.roles import messages
+from cosim.roles.field import preparation
+from cosim.roles.field.clock import WallClock
+from cosim.roles.field.link_summary import link_summary, link_warnings
+from cosim.roles.field.roster import named
+from cosim.roles.field.session import Session
+from cosim.roles.field.turbines import RemoteTurbines
+from cosim.roles.setups import make_setups
+from cosim.scenario import Scenario
+from cosim.scenario.link import TICK_S
+from farm_controller.steady import FarmTrim
+from reduced_models.errors import InputError, RunError
+from reduced_models.symbolic import Array
+from reduced_models.wake.advection import AdvectionWake
+from turbine_controller.link.sockets import Listener, Security
+
+_THRUST = SAMPLE.index("thrust_n")
+_CLOSING_S = {"completed": 30.0, "interrupted": 2.0, "failed": 2.0}
+
+
+class Field:
+    """Checks its input and opens the result files when it is made; `run` does the rest.
+
+    `watch` is called twice a second, and may raise to end the run.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        out_dir: Path,
+        listener: Listener,
+        on_progress: Callable[[float], None],
+        watch: Callable[[], None],
+    ) -> None:
+        preparation.check_link(scenario)
+        self._scenario, self._out_dir, self._on_progress = scenario, out_dir, on_progress
+        self._period_s = scenario.controller.resolved_period_s
+        self._inputs = load_inputs(scenario)
+        roster, briefing = preparation.make_roster(scenario), preparation.farm_briefing(scenario)
+        self.session = Session(listener, roster, briefing, self._record_solve, watch)
+        self._turbines = RemoteTurbines(self.session, scenario.link)
+        self._clock: WallClock | None = None
+        self._solved_period = -1
+        self._notes = list(self._inputs.notes)
+        self._recorder = Recorder(out_dir, scenario, self._notes)
+
+    def run(self) -> None:
+        try:
+            trim = preparation.starting_trim(self._scenario, self._inputs)
+            assignment = preparation.whole_assignment(self._scenario, trim, self._gather())
+            if self._scenario.plant == "fastfarm":
+                self._follow_fastfarm(assignment)
+            else:
+                self._turbines.assign(assignment)
+                self._step_through(trim)
+            self._finish("completed", None)
+        except BaseException as error:
+            ended = self._explained(error)
+            interrupted = isinstance(ended, KeyboardInterrupt)
+            with contextlib.suppress(OSError, InputError):  # the first error is the one to tell
+                if interrupted:
+                    self._finish("interrupted", "it was interrupted")
+                else:
+                    self._finish("failed", str(ended))
+            if ended is error:
+                raise
+            raise ended from None
+
+    def _explained(self, error: BaseException) -> BaseException:
+        if isinstance(error, OSError):
+            return RunError(f"{error.filename or self._out_dir}: {error.strerror}")
+        return error
+
+    def _gather(self) -> str:
+        """Wait for every role; the controller's address."""
+        session, timeout_s = self.session, self._scenario.link.start_timeout_s
+        session.wait(
+            lambda: session.controller and session.controller.ready and session.roster.fill(),
+            timeout_s,
+        )
+        if not (session.controller and session.controller.ready):
+            raise RunError(f"no farm controller joined within {timeout_s:g} s")
+        if missing := session.roster.unclaimed():
+            raise RunError(f"no process joined for {named(missing)} within {timeout_s:g} s")
+        session.running = True
+        session.losses.clear()  # others have taken their places
+        return session.controller.address
+
+    def _step_through(self, trim: FarmTrim) -> None:
+        scenario, turbines = self._scenario, self._turbines
+        model = preparation.plant_model(scenario)
+        wake = AdvectionWake(model.turbine, model.layout, model.wake_expansion)
+        winds_m_s = trim.rotor_winds_m_s
+        wake.settle(winds_m_s, trim.thrust_n)
+        samples = turbines.samples(winds_m_s)
+        self._clock = WallClock() if scenario.realtime else None
+        for tick in range(round(scenario.duration_s / TICK_S)):
+            time_s = tick * TICK_S
+            period, into_s = divmod(time_s, self._period_s)
+            if not into_s:
+                self._send_setpoint(int(period), turbines.present)
+            self._recorder.record_wake(time_s, wake.profile)
+            wake.advance(winds_m_s, samples[:, _THRUST], TICK_S)
+            winds_m_s = wake.rotor_winds(self._inputs.free_wind_m_s(time_s + TICK_S))
+            # A measurement leaves when the wall clock reaches its instant. The tick after it
+            # starts at once, and waits in the plugin, which so times the round trip.
+            measures = not (time_s + TICK_S) % self._period_s
+            self._keep_pace(time_s + TICK_S if into_s or measures else time_s)
+            turbines.advance(winds_m_s)
+            self._record(time_s, samples)  # while the turbines step
+            samples = turbines.samples(winds_m_s)
+            if self._clock:
+                self._clock.reached(time_s + TICK_S)
+        self._keep_pace(scenario.duration_s)
+        self._record(scenario.duration_s, samples)
+
+    def _keep_pace(self, time_s: float) -> None:
+        if self._clock:
+            self.session.wait(lambda: False, self._clock.until_s(time_s))
+
+    def _follow_fastfarm(self, assignment: messages.Assignment) -> None:
+        """FAST.Farm keeps the time, so each setpoint follows the answer to the one before."""
+        from cosim.plants.fastfarm import FastFarm
+
+        session, everyone = self.session, [start.turbine for start in assignment.starts]
+        setups = make_setups(assignment, Security("turbine"), self._out_dir / "turbines")
+        farm = FastFarm(setups, self._inputs)
+        with contextlib.closing(farm):
+            period = -1
+            while not farm.finished:
+                if self._solved_period == period:
+                    period += 1
+                    self._send_setpoint(period, everyone)
+                    self._on_progress(min(period * self._period_s, self._scenario.duration_s))
+                session.wait(lambda: self._solved_period == period, 0.2)  # noqa: B023
+                if not session.controller or session.controllers_joined > 1:
+                    raise RunError("the farm controller has gone, and cannot rejoin FAST.Farm")
+                for time_s, samples in farm.read():
+                    self._record(time_s, samples)
+            self._notes += farm.notes
+
+    def _send_setpoint(self, period: int, turbines: Sequence[int]) -> None:
+        time_s = period * self._period_s
+        setpoint_w = self._inputs.setpoint_w(min(time_s, self._scenario.duration_s))
+        self.session.send_setpoint(
+            messages.Setpoint(
+                period=period, time_s=time_s, setpoint_w=setpoint_w, turbines=list(turbines)
+            )
+        )
+
+    def _record(self, time_s: float, samples: Array) -> None:
+        columns = dict(zip(SAMPLE, samples.T, strict=True))
+        self._recorder.record(time_s, self._inputs.setpoint_w(time_s), columns)
+        self._on_progress(time_s)
+
+    def _record_solve(self, solved: messages.Solved) -> None:
+        self._solved_period = solved.period
+        time_s = solved.period * self._period_s
+        self._recorder.record_solve(time_s, solved.solve_time_s, solved.failed)
+
+    def _finish(
+        self, status: Literal["completed", "interrupted", "failed"], error: str | None
+    ) -> None:
+        self.session.stop(error, _CLOSING_S[status])
+        link = link_summary(self.session, self._clock, self._turbines.lost)
+        more = {"error": error} if status == "failed" else {}
+        self._recorder.finish(
+            status, list(link_warnings(link)), link=link, notes=self._notes, **more
+        )

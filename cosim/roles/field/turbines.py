@@ -1,0 +1,85 @@
+"""The farm's turbines as one thing to step, however many processes hold them."""
+
+import numpy as np
+
+from cosim.plants.interface import ESSENTIAL, SAMPLE
+from cosim.roles import messages
+from cosim.roles.field.roster import Host, named
+from cosim.roles.field.session import Session
+from cosim.scenario.link import TICK_S, LinkSettings
+from reduced_models.errors import RunError
+from reduced_models.symbolic import Array
+
+_ESSENTIAL = [SAMPLE.index(name) for name in ESSENTIAL]
+_STEP_ALLOWANCE_S = 20.0  # beyond the wait for the controller
+_LOST_ROW = [0.0 if name in ("power_w", "thrust_n") else np.nan for name in SAMPLE]
+
+
+class RemoteTurbines:
+    def __init__(self, session: Session, link: LinkSettings) -> None:
+        self._session, self._link, self._hosts = session, link, session.roster.hosts
+        self._tick = 0
+        self.lost: list[dict[str, object]] = []
+
+    @property
+    def present(self) -> list[int]:
+        return sorted(turbine for host in self._hosts.values() for turbine in host.turbines)
+
+    def assign(self, whole: messages.Assignment) -> None:
+        for peer, host in self._hosts.items():
+            starts = [whole.starts[turbine - 1] for turbine in host.turbines]
+            self._session.send(peer, whole.model_copy(update={"starts": starts}))
+
+    def advance(self, winds_m_s: Array) -> None:
+        """Set the turbines off on the next tick, towards these winds."""
+        self._tick += 1
+        rows = winds_m_s.tolist()
+        for peer, host in self._hosts.items():
+            winds = [rows[turbine - 1] for turbine in host.turbines]
+            self._session.send(peer, messages.Advance(tick=self._tick, winds_m_s=winds))
+
+    def samples(self, winds_m_s: Array) -> Array:
+        """A row of SAMPLE for each turbine, once all have finished the tick."""
+        link, session = self._link, self._session
+        timeout_s = link.answer_timeout_s + _STEP_ALLOWANCE_S
+        if self._tick <= 1:
+            timeout_s = link.start_timeout_s
+        while self._awaited():
+            if not session.wait(lambda: session.losses or not self._awaited(), timeout_s):
+                for peer in self._awaited():
+                    session.drop(peer, f"the process gave no answer for {timeout_s:g} s")
+            self._act_on_losses()
+        table = np.tile(_LOST_ROW, (len(winds_m_s), 1))
+        table[:, SAMPLE.index("wind_m_s")] = np.linalg.norm(winds_m_s, axis=1)
+        for peer, host in list(self._hosts.items()):
+            try:
+                table[np.array(host.turbines) - 1] = _checked_rows(host)
+            except RunError as error:
+                session.drop(peer, str(error))
+        self._act_on_losses()
+        return table
+
+    def _awaited(self) -> list[bytes]:
+        hosts = self._hosts.items()
+        return [peer for peer, host in hosts if not host.samples or host.samples.tick != self._tick]
+
+    def _act_on_losses(self) -> None:
+        while self._session.losses:
+            host, reason = self._session.losses.pop(0)
+            time_s = self._tick * TICK_S
+            self.lost.append({"turbines": host.turbines, "time_s": time_s, "reason": reason})
+            if self._link.on_turbine_loss == "stop" or not self._hosts or not self._tick:
+                if reason.startswith("turbine "):  # it says which one and when
+                    raise RunError(reason)
+                raise RunError(f"{named(host.turbines)} at {time_s:g} s: {reason}")
+
+
+def _checked_rows(host: Host) -> Array:
+    rows = host.samples.rows if host.samples else []
+    if len(rows) != len(host.turbines) or any(len(row) != len(SAMPLE) for row in rows):
+        raise RunError("the process sent samples of the wrong shape")
+    table = np.array(rows, float)
+    if not np.isfinite(table[:, _ESSENTIAL]).all():
+        row, column = np.argwhere(~np.isfinite(table[:, _ESSENTIAL]))[0]
+        raise RunError(f"{ESSENTIAL[column]} of turbine {host.turbines[row]} is not finite")
+    return table

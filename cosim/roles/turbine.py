@@ -1,0 +1,52 @@
+"""The turbine role: one OpenFAST instance, or any number of reduced turbines."""
+
+import contextlib
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from cosim.plants import make_plant
+from cosim.plants.interface import TurbinePlant
+from cosim.roles import messages
+from cosim.roles.member import FieldLink
+from cosim.roles.setups import make_setups
+from cosim.scenario.link import TICK_S
+from turbine_controller.link.sockets import Security
+from turbine_controller.plugin.layout import LINK_COUNTERS
+
+
+def run_turbines(
+    field: FieldLink,
+    security: Security,
+    claimed: Sequence[int],
+    folder: Path,
+    controller_address: str | None,
+) -> None:
+    """Step the claimed turbines, or those that the field assigns, until the run ends."""
+    field.send(messages.TurbineHello(turbines=tuple(claimed)))
+    plants: list[TurbinePlant] = []
+
+    def report(tick: int) -> None:
+        field.send(messages.Samples(tick=tick, rows=[list(plant.sample()) for plant in plants]))
+
+    with contextlib.ExitStack() as closing:
+        while True:
+            for message in field.receive():
+                match message:
+                    case messages.Assignment():
+                        for setup in make_setups(message, security, folder, controller_address):
+                            plants.append(make_plant(setup))
+                            closing.callback(plants[-1].close)
+                        report(0)
+                    case messages.Advance():
+                        for plant, wind in zip(plants, np.array(message.winds_m_s), strict=True):
+                            plant.advance(wind, TICK_S)
+                        report(message.tick)
+                    case messages.Stop():
+                        counters = [
+                            dict(zip(LINK_COUNTERS, plant.link_counters(), strict=True))
+                            for plant in plants
+                        ]
+                        closing.close()
+                        return field.part(message, counters)

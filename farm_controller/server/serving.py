@@ -1,0 +1,140 @@
+"""Running a farm controller once a period, on what has come from the turbines."""
+
+import math
+import time
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from farm_controller.interface import FarmController, FarmModel, Measurements
+from farm_controller.server.faults import FaultyChannel, LinkFaults
+from farm_controller.server.inbox import PATIENCE_PERIODS, Inbox
+from reduced_models.errors import RunError
+from reduced_models.symbolic import Array
+from turbine_controller.link.messages import FIELDS, Kind, Message
+from turbine_controller.link.sockets import Listener
+from turbine_controller.signals import TELEMETRY
+
+_FIELDS = FIELDS[Kind.MEASUREMENT]
+_SOLVER_SLACK_RAD_S = 1e-3
+
+
+class Period(NamedTuple):
+    number: int
+    time_s: float
+    setpoint_w: float
+    turbines: Collection[int]  # those that are still in the run
+
+
+class Solve(NamedTuple):
+    period: int
+    seconds: float
+    failed: bool
+
+
+class ControlServer:
+    """Its owner calls `begin` with each setpoint, and `serve` whenever the listener has something
+    to read or `patience_s` has run out."""
+
+    def __init__(
+        self,
+        listener: Listener,
+        controller: FarmController,
+        model: FarmModel,
+        gather_timeout_s: float,
+        faults: LinkFaults,
+    ) -> None:
+        turbines = model.layout.turbines
+        self._controller, self._limits = controller, model.turbine.limits
+        self._refusals, self._inbox = listener.refusals, Inbox(listener, turbines)
+        self._up, self._down = FaultyChannel(faults, 0), FaultyChannel(faults, 1)
+        self._gather_timeout_s, self._round_trip_s = gather_timeout_s, 2 * faults.delay_s
+        self._latest = np.zeros((turbines, len(_FIELDS)))
+        self._heard_in = np.full(turbines, -math.inf)
+        self._period: Period | None = None
+        self._progress_wall_s = 0.0
+
+    @property
+    def counters(self) -> dict[str, float]:
+        lost = self._up.lost + self._down.lost
+        return {"stale": self._inbox.stale, "refused": self._refusals.count, "lost": lost}
+
+    def begin(self, period: Period) -> None:
+        if self._period:  # the farm did not wait
+            self._inbox.stale += len(self._inbox.take(self._period.number))
+        self._inbox.skip_to(period.number)
+        self._period, self._progress_wall_s = period, time.monotonic()
+
+    @property
+    def patience_s(self) -> float:
+        """How much longer the present period waits for the turbines that have not reported."""
+        period = self._period
+        if period is None or not self._inbox.count(period.number):
+            return math.inf
+        if self._inbox.is_complete(period.number, period.turbines):
+            return 0.0
+        return self._progress_wall_s + self._gather_timeout_s - time.monotonic()
+
+    def serve(self) -> Solve | None:
+        if self._inbox.read():
+            self._progress_wall_s = time.monotonic()
+        if self._period is None or self.patience_s > 0:
+            return None
+        period, self._period = self._period, None
+        reports = self._inbox.take(period.number)
+        measurements = self._measurements(period, self._up.carry(reports))
+        failures, started_s = self._failures(), time.perf_counter()
+        commands_rad_s = self._controller.step(measurements)
+        solve = Solve(period.number, time.perf_counter() - started_s, self._failures() > failures)
+        self._answer(reports, self._checked(commands_rad_s))
+        return solve
+
+    def _failures(self) -> int:
+        return int(getattr(self._controller, "failed_solves", 0))
+
+    def _measurements(self, period: Period, arrived: Iterable[Message]) -> Measurements:
+        for _, turbine, index, values in arrived:
+            if index == period.number and self._heard_in[turbine - 1] < index:
+                self._latest[turbine - 1], self._heard_in[turbine - 1] = values, index
+            else:
+                self._inbox.stale += 1
+        columns = dict(zip(_FIELDS, self._latest.T.copy(), strict=True))
+        online = np.zeros(len(self._latest), bool)
+        online[[turbine - 1 for turbine in period.turbines]] = True
+        online &= (period.number - self._heard_in < PATIENCE_PERIODS) & (columns["tripped"] == 0)
+        channels = {name: columns[name] for name in TELEMETRY}
+        return Measurements(period.time_s, period.setpoint_w, online, channels)
+
+    def _checked(self, commands_rad_s: Array) -> Array:
+        commands_rad_s = np.asarray(commands_rad_s, float)
+        if commands_rad_s.shape != self._heard_in.shape:
+            raise RunError(
+                f"the controller must return a command for each of {len(self._heard_in)} turbines, "
+                f"and returned the shape {commands_rad_s.shape}"
+            )
+        return commands_rad_s
+
+    def _answer(self, reports: list[Message], commands_rad_s: Array) -> None:
+        """Each turbine that reported gets an answer, since in lock-step it waits for one."""
+        least, most = self._limits.min_speed_rad_s, self._limits.rated_speed_rad_s
+        commands = []
+        for _, turbine, period, _ in reports:
+            wanted = commands_rad_s.item(turbine - 1)
+            if least - _SOLVER_SLACK_RAD_S <= wanted <= most + _SOLVER_SLACK_RAD_S:
+                values = (min(max(wanted, least), most), self._round_trip_s)
+                commands.append(Message(Kind.COMMAND, turbine, period, values))
+            elif self._heard_in[turbine - 1] == period and not self._is_tripped(turbine):
+                why = f"{wanted:g} rad/s is outside {least:.4f} to {most:.4f}"
+                self._refusals.add(f"the command for turbine {turbine}", why)
+        delivered = self._down.carry(commands)
+        answered = {(command.turbine, command.period) for command in delivered}
+        self._inbox.send(
+            Message(Kind.HOLD, turbine, period)
+            for _, turbine, period, _ in reports
+            if (turbine, period) not in answered
+        )
+        self._inbox.send(delivered)
+
+    def _is_tripped(self, turbine: int) -> bool:
+        return bool(self._latest[turbine - 1, _FIELDS.index("tripped")])
