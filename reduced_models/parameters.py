@@ -3,9 +3,9 @@
 import functools
 import math
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import PositiveFloat, PositiveInt
+from pydantic import PositiveFloat, PositiveInt, model_validator
 
 from reduced_models.documents import Record, read_toml, validated
 from reduced_models.errors import InputError
@@ -22,6 +22,21 @@ class Environment(Record):
     water_depth_m: PositiveFloat
 
 
+class Calibration(Record):
+    """Factors on a blade element's loads, interpolated over its angle of attack."""
+
+    attack_deg: tuple[float, ...] = (0.0,)
+    torque: tuple[PositiveFloat, ...] = (1.0,)
+    thrust: tuple[PositiveFloat, ...] = (1.0,)
+
+    @model_validator(mode="after")
+    def _is_a_table(self) -> Self:
+        rising = list(self.attack_deg) == sorted(set(self.attack_deg))
+        if not (rising and 0 < len(self.attack_deg) == len(self.torque) == len(self.thrust)):
+            raise ValueError("attack_deg must rise, with one torque and one thrust for each angle")
+        return self
+
+
 class Rotor(Record):
     radius_m: PositiveFloat
     hub_radius_m: PositiveFloat
@@ -32,8 +47,7 @@ class Rotor(Record):
     overhang_m: float
     blade_file: Path
     polar_file: Path
-    torque_calibration: PositiveFloat = 1.0
-    thrust_calibration: PositiveFloat = 1.0
+    calibration: Calibration = Calibration()
 
     @property
     def area_m2(self) -> float:

@@ -85,11 +85,11 @@ def pitch_loop_bandwidth_rad_s(plant: LinearPlant, gain: Array) -> float:
 
 
 def _best_pitch_rad(turbine: Turbine, tip_speed_ratio: float) -> float:
-    """The largest pitch that gives 98 % of the most torque, so that more pitch gives less."""
+    """The largest pitch that gives 99 % of the most torque, so that more pitch gives less."""
     pitch_rad = turbine.limits.min_pitch_rad + np.arange(0, 40, 0.25) * DEG
     at = np.stack([np.full_like(pitch_rad, tip_speed_ratio), pitch_rad])
     torque = coefficient_surfaces(turbine.rotor)(at).full()[0]
-    return float(pitch_rad[torque >= 0.98 * torque.max()].max())
+    return float(pitch_rad[torque >= 0.99 * torque.max()].max())
 
 
 @functools.cache

@@ -16,17 +16,17 @@ class Gains(Record):
 
     sigmoid_slope_s_m: float = Field(5.0, gt=0, le=20, description="k_s of the sigmoid blend.")
     sigmoid_centre_m_s: float = Field(11.5, gt=0, description="u_0 of the sigmoid blend.")
-    region2_kp_1_s: float = Field(0.02, gt=0, description="K_p of the Region 2 torque law.")
-    region2_ki_1_s2: float = Field(0.0014, gt=0, description="K_I of the Region 2 torque law.")
-    lqr_speed: float = Field(1.0, ge=0, description="LQR weight on the speed error, per rpm².")
+    region2_kp_1_s: float = Field(0.014, gt=0, description="K_p of the Region 2 torque law.")
+    region2_ki_1_s2: float = Field(0.0008, gt=0, description="K_I of the Region 2 torque law.")
+    lqr_speed: float = Field(6.0, ge=0, description="LQR weight on the speed error, per rpm².")
     lqr_integral: float = Field(
-        0.02, gt=0, description="LQR weight on the speed error's integral, per (rpm s)²."
+        0.04, gt=0, description="LQR weight on the speed error's integral, per (rpm s)²."
     )
     lqr_platform_pitch_rate: float = Field(
         10.0, ge=0, description="LQR weight on the platform's pitch rate, per (deg/s)²."
     )
     lqr_surge_rate: float = Field(
-        1.0, ge=0, description="LQR weight on the platform's surge rate, per (m/s)²."
+        4.0, ge=0, description="LQR weight on the platform's surge rate, per (m/s)²."
     )
     lqr_blade_pitch: float = Field(1.0, gt=0, description="LQR weight on blade pitch, per deg².")
     wind_feedforward: float = Field(

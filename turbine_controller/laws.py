@@ -24,6 +24,7 @@ FEEDBACK_AXES = (0, 4)  # surge and platform pitch, within a pose or its rates
 _TORQUE_CORNER = 0.04  # rated torques
 _PITCH_CORNER_RAD = 0.4 * DEG
 _WINDUP_PITCH_RAD = 12 * DEG  # the most that the integrator may ask beyond the trim pitch
+_LEVEL_PITCH_RAD = 2 * DEG
 _UNWIND_S = 2.5
 _OVERSPEED_PITCH_S = 8 * DEG / RPM
 
@@ -125,6 +126,13 @@ def _scheduled(turbine: Turbine, law: LawParameters, wind_m_s: Expr) -> Schedule
     )
 
 
+def _beyond_floor_rad(demand_rad: Expr, stall_rad: Expr) -> Expr:
+    """Pitch above the minimum. Near stall the torque is level at first, so that part is hurried."""
+    pitch_rad = positive_part(demand_rad, _PITCH_CORNER_RAD)
+    level_rad = _LEVEL_PITCH_RAD * ca.tanh(stall_rad / _LEVEL_PITCH_RAD)
+    return pitch_rad + level_rad * ca.tanh(2 * pitch_rad / _LEVEL_PITCH_RAD)
+
+
 def _blended_torque_nm(
     turbine: Turbine, integral: Expr, proportional: Expr, blend: Expr, speed_rad_s: Expr
 ) -> Expr:
@@ -174,7 +182,7 @@ def turbine_demand(
     overspeed = speed_rad_s - (0.6 * limits.rated_speed_rpm + 0.4 * limits.max_speed_rpm) * RPM
     pitch_rad = (
         floor_rad
-        + blend * positive_part(region3_rad, _PITCH_CORNER_RAD)
+        + blend * _beyond_floor_rad(region3_rad, floor_rad - limits.min_pitch_rad)
         + _OVERSPEED_PITCH_S * positive_part(overspeed, 0.2 * RPM)
     )
 

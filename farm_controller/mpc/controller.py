@@ -21,7 +21,7 @@ from reduced_models.wake.delay import DelayWake, PadeWake
 from reduced_models.wake.interface import Wake
 
 _DAMPING = 1e-5 / RPM**2
-_TRUST_RAD_S = 1.5 * RPM  # the furthest that one linearisation is believed
+_TRUST_RAD_S = 0.4 * RPM  # the furthest that one linearisation is believed
 _CONVERGED = 0.01  # a promised fall in cost, as a share of the cost, that is not worth a step
 
 

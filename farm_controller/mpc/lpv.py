@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import expm
 
 from farm_controller.interface import FarmModel
@@ -25,34 +26,39 @@ def schedule_grid(model: FarmModel) -> tuple[Array, Array]:
     return speeds_rpm * RPM, np.union1d(coarse, fine)
 
 
-def _linear_models(model: FarmModel, loop: ClosedLoop, steps_s: Array) -> Array:
+def _linear_models(model: FarmModel, loop: ClosedLoop, steps_s: Array) -> tuple[Array, Array]:
     """The map (x, ψ, f₀) ↦ (ζ, x⁺) at each [speed, wind, step length], ζ at the step's end.
 
-    dx/dt = A·x + B·ψ + f₀ and ζ = C·x + D·ψ hold exactly through a step.
+    dx/dt = A·x + B·ψ + f₀ and ζ = C·x + D·ψ hold exactly through a step. Also the trim's
+    outputs at each [speed, wind].
     """
     function = loop_model(model.turbine, loop)
     arguments = function.sx_in()
     rates, outputs, _ = function(*arguments)
     jacobian = ca.jacobian(ca.vertcat(outputs, rates), ca.vertcat(*arguments[:2]))
-    linearise = ca.Function("linearise", arguments, [jacobian])
+    linearise = ca.Function("linearise", arguments, [jacobian, outputs])
     parameters, states = parameter_vector(model.turbine, model.gains), loop.states
     speeds, winds = schedule_grid(model)
     table = np.zeros((len(speeds), len(winds), len(steps_s), len(Output) + states, 2 * states + 2))
+    trims = np.zeros((*table.shape[:2], len(Output)))
     for i, j in np.ndindex(table.shape[:2]):
         state = trim_state(loop, model.turbine, model.gains, winds[j], speeds[i])
-        slopes = linearise(state, [speeds[i], winds[j]], [1, 0, 0, 0], parameters).full()
+        results = linearise(state, [speeds[i], winds[j]], [1, 0, 0, 0], parameters)
+        slopes, trims[i, j] = results[0].full(), results[1].full().ravel()
         generator = np.zeros((2 * states + 2, 2 * states + 2))
         generator[:states] = np.hstack([slopes[len(Output) :], np.eye(states)])
         after = expm(steps_s[:, None, None] * generator)[:, : states + 2]
         table[i, j] = np.concatenate([slopes[: len(Output)] @ after, after[:, :states]], axis=1)
-    return table
+    return table, trims
 
 
-def _cell(grid: Array, at: Array) -> tuple[np.ndarray, Array]:
-    """The indices of the two grid points around each value, and their weights."""
-    place = np.interp(at, grid, np.arange(len(grid)))
-    index = np.minimum(place.astype(int), len(grid) - 2)
-    return index[..., None] + [0, 1], np.stack([index + 1 - place, place - index], axis=-1)
+def _cell(grid: Array, at: Array) -> tuple[NDArray[np.int_], Array]:
+    """The indices of the two points of a rising grid around each value, and their weights."""
+    grid = np.broadcast_to(grid, (*at.shape, grid.shape[-1]))
+    index = (grid[..., 1:-1] < at[..., None]).sum(axis=-1, keepdims=True) + np.arange(2)
+    ends = np.take_along_axis(grid, index, -1)
+    share = np.clip((at - ends[..., 0]) / (ends[..., 1] - ends[..., 0] + 1e-12), 0, 1)
+    return index, np.stack([1 - share, share], axis=-1)
 
 
 class LpvTurbines:
@@ -68,7 +74,10 @@ class LpvTurbines:
         counts = [10 if loop == WHOLE else 2 + (6 < block_s < 40) for block_s in blocks_s]
         self.horizon = Horizon.of(blocks_s, counts)
         lengths_s, self._length = np.unique(self.horizon.steps_s, return_inverse=True)
-        self._grid, self._table = schedule_grid(model), _linear_models(model, loop, lengths_s)
+        self._speeds_rad_s, _ = schedule_grid(model)
+        self._table, trims = _linear_models(model, loop, lengths_s)
+        self._rated_nm = model.turbine.limits.rated_torque_nm
+        self._trim_efforts = np.maximum.accumulate(self._effort(trims), axis=1)
         self._states = loop.states
         steps, sides = len(self._length), 1 + layout.rows * self.horizon.blocks
         self._matrices = np.zeros(
@@ -78,10 +87,16 @@ class LpvTurbines:
         self._inputs = np.zeros((layout.columns, steps, 3, sides))
         self._inputs[:, :, 2, 0] = 1
 
+    def _effort(self, outputs: Array) -> Array:
+        """Torque and pitch in one number, which rises with the wind through every region."""
+        torque = np.minimum(outputs[..., Output.TORQUE] / self._rated_nm, 1)
+        return np.asarray(torque + outputs[..., Output.PITCH])
+
     def start(self, situation: Situation) -> None:
         self._situation = situation
-        i, by_speed = _cell(self._grid[0], situation.outputs[..., Output.SPEED])
-        j, by_wind = _cell(self._grid[1], situation.state[..., -1])
+        i, by_speed = _cell(self._speeds_rad_s, situation.outputs[..., Output.SPEED])
+        efforts = (by_speed[..., None] * self._trim_efforts[i]).sum(axis=-2)
+        j, by_wind = _cell(efforts, self._effort(situation.outputs))
         corners = self._table[i[..., :, None], j[..., None, :]]
         models = np.einsum("cri,crj,crijhyx->rhcyx", by_speed, by_wind, corners)
         drift = models[..., -self._states :] @ situation.rates.swapaxes(0, 1)[:, None, ..., None]

@@ -96,7 +96,11 @@ def _station_loads(
     # Where the bracket holds no root, the blade's own speed still bounds the relative wind.
     relative = np.minimum((axial * sin) ** -2.0, 1.2 * (1 + speed_ratio**2))
     scale = station.chord_m * relative * cone**3
-    return scale * (lift * sin - drag * cos), scale * (lift * cos + drag * sin)
+    attack_deg, fit = (inflow_rad - station.twist_rad - pitch_rad) / DEG, rotor.calibration
+    return (
+        scale * (lift * sin - drag * cos) * np.interp(attack_deg, fit.attack_deg, fit.torque),
+        scale * (lift * cos + drag * sin) * np.interp(attack_deg, fit.attack_deg, fit.thrust),
+    )
 
 
 def rotor_coefficients(
@@ -110,5 +114,4 @@ def rotor_coefficients(
         loads[..., index] = _station_loads(rotor, station, tip_speed_ratio, pitch_rad)
     per_area = rotor.blades / rotor.area_m2
     torque = per_area * np.trapezoid(loads[0] * radius_m, radius_m) / rotor.radius_m
-    thrust = per_area * np.trapezoid(loads[1], radius_m)
-    return rotor.torque_calibration * torque, rotor.thrust_calibration * thrust
+    return torque, per_area * np.trapezoid(loads[1], radius_m)
