@@ -66,29 +66,39 @@ class Channels:
         return named | {"mooring_tension_n": tension_n}
 
 
-class OutputFile:
-    """A text output (.out), which may still be growing."""
+class GrowingFile:
+    """A text table that another program is still writing."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
         self._offset = 0
-        self._names: list[str] | None = None
-        self._channels: Channels | None = None
 
-    def new_rows(self) -> list[dict[str, float]]:
-        """The whole rows written since the last call."""
+    def new_lines(self) -> list[list[str]]:
+        """The words of each whole line written since the last call."""
         if not self._path.exists():
             return []
         with self._path.open("rb") as file:
             file.seek(self._offset)
             whole, newline, _ = file.read().rpartition(b"\n")
         self._offset += len(whole) + len(newline)
+        return [line.split() for line in whole.decode(errors="replace").split("\n") if line.strip()]
+
+
+class OutputFile:
+    """OpenFAST's text output (.out): a preamble, the names, the units, then rows."""
+
+    def __init__(self, path: Path) -> None:
+        self._file = GrowingFile(path)
+        self._names: list[str] | None = None
+        self._channels: Channels | None = None
+
+    def new_rows(self) -> list[dict[str, float]]:
         rows = []
-        for words in map(str.split, whole.decode(errors="replace").splitlines()):
+        for words in self._file.new_lines():
             if self._channels:
                 rows.append(self._channels.named(np.array(words, dtype=float)))
             elif self._names:
                 self._channels = Channels(self._names, words)
-            elif words[:1] == ["Time"]:
+            elif words[0] == "Time":
                 self._names = words
         return rows

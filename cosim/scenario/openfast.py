@@ -16,7 +16,7 @@ class OpenFastSettings(Record):
     )
     fidelity: Literal["fast", "full"] = Field(
         "fast",
-        description="Of our own deck. `full` adds the stiff modes, dynamic inflow and MoorDyn.",
+        description="Of our own deck. `full` adds a flexible shaft, dynamic inflow and detail.",
     )
     controller: Literal["plugin", "rosco"] = Field(
         "plugin",

@@ -18,7 +18,8 @@ class Fidelity:
     braces: bool
     member_division_m: float
     radiation_memory_s: float
-    dynamic_moorings: bool
+    line_segments: int
+    line_step_s: float
 
 
 FIDELITIES: dict[FidelityName, Fidelity] = {
@@ -31,7 +32,8 @@ FIDELITIES: dict[FidelityName, Fidelity] = {
         braces=False,
         member_division_m=15.0,
         radiation_memory_s=30.0,
-        dynamic_moorings=False,
+        line_segments=14,
+        line_step_s=0.0125,
     ),
     "full": Fidelity(
         step_s=0.025,
@@ -42,6 +44,7 @@ FIDELITIES: dict[FidelityName, Fidelity] = {
         braces=True,
         member_division_m=3.0,
         radiation_memory_s=60.0,
-        dynamic_moorings=True,
+        line_segments=20,
+        line_step_s=0.005,
     ),
 }

@@ -7,12 +7,10 @@ from openfast_models.modules.aerodyn import aerodyn
 from openfast_models.modules.elastodyn import elastodyn
 from openfast_models.modules.fidelity import Fidelity
 from openfast_models.modules.hydrodyn import hydrodyn, write_hull_tables
-from openfast_models.modules.moorings import map_plus_plus, moordyn
+from openfast_models.modules.moordyn import moordyn
 from openfast_models.modules.settings import Settings, each_blade, settings, writer
 from openfast_models.structure import Nacelle, load_structure, structure_folder
 from reduced_models.parameters import Turbine
-
-_MAP, _MOORDYN = 1, 3
 
 
 def write_deck(turbine: Turbine, fidelity: Fidelity, folder: Path) -> Path:
@@ -24,7 +22,7 @@ def write_deck(turbine: Turbine, fidelity: Fidelity, folder: Path) -> Path:
         **elastodyn(turbine, structure, fidelity),
         **aerodyn(turbine, structure, fidelity),
         **hydrodyn(structure.hull, fidelity),
-        **(moordyn if fidelity.dynamic_moorings else map_plus_plus)(turbine, structure.chain),
+        **moordyn(turbine, structure.chain, fidelity),
     }
     writer(folder, Path(MAIN_FILE).stem, modules).execute()
     write_hull_tables(structure.hull, folder)
@@ -46,7 +44,7 @@ def _main(turbine: Turbine, fidelity: Fidelity) -> Settings:
         UJacSclFact=1e6,
         **dict.fromkeys(("NRotors", "CompElast", "CompServo", "CompSeaSt", "CompHydro"), 1),
         CompAero=2,
-        CompMooring=_MOORDYN if fidelity.dynamic_moorings else _MAP,
+        CompMooring=3,
         MirrorRotor=[False],
         Gravity=environment.gravity_m_s2,
         AirDens=environment.air_density_kg_m3,

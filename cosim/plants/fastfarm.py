@@ -1,0 +1,120 @@
+"""The whole farm inside FAST.Farm, with its own wakes, and our plugin in every turbine."""
+
+import dataclasses
+import math
+from collections import deque
+from pathlib import Path
+
+import numpy as np
+
+from cosim.inputs import Inputs
+from cosim.plants.interface import TurbineSetup, make_sample
+from cosim.plants.openfast_deck import write_turbine
+from openfast_models.deck.case import Controller
+from openfast_models.farm.grids import farm_grids
+from openfast_models.farm.main_file import write_main_file
+from openfast_models.farm.process import FarmProcess
+from openfast_models.farm.turbulence import Inflow, write_field
+from openfast_models.installation import find_openfast
+from openfast_models.modules.inflow import write_field_inflow
+from openfast_models.outputs import GrowingFile, OutputFile
+from reduced_models.errors import InputError, RunError
+from reduced_models.symbolic import Array
+from reduced_models.units import DEG
+from turbine_controller.closed_loop import trim
+
+_MAIN_FILE = "farm.fstf"
+
+
+class _TurbineRecord:
+    """One turbine's samples, joined from OpenFAST's output and the plugin's log."""
+
+    def __init__(self, setup: TurbineSetup, folder: Path) -> None:
+        self._number, self._tilt_rad = setup.number, setup.turbine.rotor.shaft_tilt_deg * DEG
+        self._output_file = OutputFile(folder / f"{Path(_MAIN_FILE).stem}.T{setup.number}.out")
+        self._log_file = GrowingFile(setup.folder / "plugin.log")
+        self._outputs: deque[dict[str, float]] = deque()
+        self._telemetry: deque[Array] = deque()
+
+    def ready(self) -> int:
+        self._outputs.extend(self._output_file.new_rows())
+        rows = (words for words in self._log_file.new_lines() if words[0] != "time_s")
+        self._telemetry.extend(np.array(words[1:], dtype=float) for words in rows)
+        return min(len(self._outputs), len(self._telemetry))
+
+    def pop(self) -> tuple[float, list[float]]:
+        outputs = self._outputs.popleft()
+        if not math.isfinite(outputs["power_w"] + outputs["platform_pitch_rad"]):
+            raise RunError(f"turbine {self._number} at {outputs['time_s']:g} s: FAST.Farm diverged")
+        # AeroDyn averages the wind along the tilted shaft.
+        tilt_rad = self._tilt_rad + outputs["platform_pitch_rad"]
+        wind_m_s = np.array([outputs["relative_wind_m_s"] / math.cos(tilt_rad)])
+        return outputs["time_s"], make_sample(wind_m_s, outputs, self._telemetry.popleft())
+
+
+class FastFarm:
+    """It runs by itself, paced only by the plugins as they wait for their commands."""
+
+    def __init__(self, setups: list[TurbineSetup], inputs: Inputs) -> None:
+        program, folder = find_openfast().program("FAST.Farm"), setups[0].folder.resolve().parent
+        self._duration_s, self._time_s = setups[0].scenario.duration_s, 0.0
+        self.finished = False
+        self.notes = [_write_farm(setups, inputs, folder)]
+        self._records = [_TurbineRecord(setup, folder) for setup in setups]
+        self._process = FarmProcess(program, folder / _MAIN_FILE)
+
+    def read(self) -> list[tuple[float, Array]]:
+        """The instants that every turbine has reached since the last call: a row of SAMPLE each."""
+        ended = self._process.has_ended(self._time_s)
+        instants = []
+        for _ in range(min(record.ready() for record in self._records)):
+            times_s, samples = zip(*(record.pop() for record in self._records), strict=True)
+            self._time_s = times_s[0]
+            if self._time_s <= self._duration_s:
+                instants.append((self._time_s, np.array(samples)))
+        if ended and self._time_s < self._duration_s:
+            raise RunError(f"FAST.Farm's outputs end at {self._time_s:g} s, before the run does")
+        self.finished = ended
+        return instants
+
+    def close(self) -> None:
+        self._process.close()
+
+
+def _write_farm(setups: list[TurbineSetup], inputs: Inputs, folder: Path) -> str:
+    """Write the whole case, and return a note on it."""
+    scenario, turbine = setups[0].scenario, setups[0].turbine
+    layout = scenario.farm_model().layout
+    positions_m = layout.positions_m - [0, layout.positions_m[:, 1].mean()]
+    inflow = Inflow(
+        inputs.free_wind_m_s,
+        positions_m[:: layout.rows, 1],
+        scenario.duration_s,
+        scenario.wind.turbulence,
+        scenario.seed,
+    )
+    if inflow.mean_m_s < turbine.limits.cut_in_m_s:
+        raise InputError(f"a mean wind of {inflow.mean_m_s:.1f} m/s cannot carry FAST.Farm's wakes")
+    period_s = scenario.controller.resolved_period_s
+    grids = farm_grids(turbine.rotor, positions_m, inflow.mean_m_s, period_s)
+    # FAST.Farm ends on a whole coarse step.
+    end_s = grids.coarse_step_s * math.ceil(scenario.duration_s / grids.coarse_step_s)
+    decks = []
+    for setup in setups:
+        # FAST.Farm starts with no wakes, so every turbine starts in its column's free wind.
+        wind_m_s = float(inputs.free_wind_m_s(0.0)[(setup.number - 1) // layout.rows, 0])
+        unwaked = dataclasses.replace(
+            setup,
+            scenario=scenario.model_copy(update={"duration_s": end_s}),
+            start=trim(turbine, scenario.gains, wind_m_s, setup.command_rad_s),
+        )
+        deck = write_turbine(unwaked, Controller(*setup.write_plugin()), wind_m_s)
+        decks.append(deck.resolve().relative_to(folder))
+    write_field(folder / "inflow.bts", inflow, turbine.rotor, grids)
+    inflow_file = write_field_inflow(folder / "inflow.bts").relative_to(folder)
+    diameter_m = 2 * turbine.rotor.radius_m
+    write_main_file(folder / _MAIN_FILE, end_s, diameter_m, grids, positions_m, decks, inflow_file)
+    return (
+        f"FAST.Farm's inflow has {scenario.wind.turbulence:.0%} turbulence about the scenario's "
+        "wind, which only the front row meets as given. Its wakes start from nothing."
+    )
