@@ -146,7 +146,7 @@ def _blended_torque_nm(
     region2 = smooth_min(integral, 1.0, _TORQUE_CORNER) + proportional
     region2 = smooth_clip(region2, 0.0, peak, _TORQUE_CORNER)
     region3 = smooth_clip(integral + proportional, 0.0, 1.0, _TORQUE_CORNER)
-    fade = smooth_clip((speed_rad_s / limits.min_speed_rad_s - 0.7) / 0.2, 0.0, 1.0, 0.1)
+    fade = smooth_clip((speed_rad_s / limits.min_speed_rad_s - 0.77) / 0.2, 0.0, 1.0, 0.1)
     return limits.rated_torque_nm * fade * (blend * region3 + (1 - blend) * region2)
 
 

@@ -24,7 +24,8 @@ Signals = dict[str, Expr]
 _SPEED_FILTER_S = 0.2  # keeps the shaft's mode out of the torque
 _MEAN_WIND_S = 15.0  # a gust must last this long to stop the turbine
 _RESTART_MARGIN = 0.1  # of the cut-in or cut-out wind
-_FEATHER_RATE_RAD_S = 1.5 * DEG
+_STORM_FEATHER_RATE_RAD_S = 1.5 * DEG
+_CALM_FEATHER_RATE_RAD_S = 0.3 * DEG  # faster, the rotor turns propeller and rocks the platform
 _UNFEATHER_RATE_RAD_S = 0.6 * DEG
 
 
@@ -101,9 +102,11 @@ def _park(turbine: Turbine, state: Signals, mean_wind_m_s: Expr, step_s: Expr) -
         is_parked(turbine, mean_wind_m_s / (1 + margin)),
         is_parked(turbine, mean_wind_m_s / (1 - margin)),
     )
+    storm = mean_wind_m_s > limits.rated_wind_m_s
+    rate_rad_s = ca.if_else(storm, _STORM_FEATHER_RATE_RAD_S, _CALM_FEATHER_RATE_RAD_S)
     feather_rad = ca.if_else(
         parked,
-        state["blade_pitch_rad"] + step_s * _FEATHER_RATE_RAD_S,
+        state["blade_pitch_rad"] + step_s * rate_rad_s,
         state["feather_rad"] - step_s * _UNFEATHER_RATE_RAD_S,
     )
     return {

@@ -20,9 +20,12 @@ _LEAST_WIND_M_S = 0.5
 @functools.cache
 def coefficient_surfaces(rotor: Rotor) -> Expr:
     """(λ, β) ↦ (C_Q, C_T), a bicubic spline from standstill and feather to overspeed."""
-    grids = (_TIP_SPEED_RATIOS, _PITCHES_RAD)
-    table = np.stack(rotor_coefficients(rotor, *np.meshgrid(*grids, indexing="ij")), axis=-1)
-    return bicubic_spline(grids, table)
+    grids = np.meshgrid(_TIP_SPEED_RATIOS, _PITCHES_RAD, indexing="ij")
+    table = np.stack(rotor_coefficients(rotor, *grids), axis=-1)
+    # A feathered rotor may idle slowly backwards, where the surfaces go on as they come.
+    backwards = 2 * table[0] - table[2:0:-1]
+    ratios = np.r_[-_TIP_SPEED_RATIOS[2:0:-1], _TIP_SPEED_RATIOS]
+    return bicubic_spline((ratios, _PITCHES_RAD), np.concatenate([backwards, table]))
 
 
 @dataclass(frozen=True)
