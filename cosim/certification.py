@@ -64,11 +64,14 @@ def _one_after_another(tests: list[Scenario]) -> list[Scenario]:
     ]
 
 
-def run_tests(tests: Sequence[Scenario], out: Path | None) -> tuple[Path, list[Result]]:
+def run_tests(
+    tests: Sequence[Scenario], out: Path | None, overwrite: bool
+) -> tuple[Path, list[Result]]:
     """All three are checked before the first starts."""
     for test in tests:
         runner.check(test)
-    folder = runner.claim_folder(out, "certify")
+    folder = runner.claim_folder(out, "certify", overwrite)
+    outs = [runner.claim_folder(folder / f"test-{n + 1}", "", overwrite) for n in range(TESTS)]
     for stale in (VERDICTS, COMPARISON):
         (folder / stale).unlink(missing_ok=True)
     results = []
@@ -77,7 +80,7 @@ def run_tests(tests: Sequence[Scenario], out: Path | None) -> tuple[Path, list[R
         start = test.market.signal_start
         when = start if isinstance(start, str) else f"{start:.10g} s"
         terminal.say(f"Test {number} of {TESTS}: scenario {test.name}, {signal} from {when}")
-        results.append(runner.run(test, out=folder / f"test-{number}", progress=True))
+        results.append(runner.run(test, out=outs[number - 1], overwrite=overwrite, progress=True))
         terminal.show_notes("warning", results[-1].summary["warnings"])
     return folder, results
 

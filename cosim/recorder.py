@@ -1,5 +1,6 @@
 """Writing a run's folder as the run goes."""
 
+import contextlib
 import json
 import math
 import time
@@ -36,7 +37,7 @@ TURBINE_COLUMNS = (
     "blade_root_moment_nm",
 )
 _HEADERS = {
-    names.FARM: "time_s,setpoint_w,power_w\n",
+    names.FARM: ",".join(names.FARM_COLUMNS) + "\n",
     names.TURBINES: ",".join(("time_s", "turbine", *TURBINE_COLUMNS)) + "\n",
     names.SOLVES: "time_s,solve_time_s,failed\n",
     names.WAKE: "",  # its header holds the distances, which come with the first profile
@@ -53,6 +54,7 @@ class Recorder:
         self._folder, self._started_s = out_dir, time.monotonic()
         self._wake_period_s = max(2.0, math.ceil(scenario.duration_s / _WAKE_FRAMES))
         self._next_wake_s = 0.0
+        self._draft = out_dir / f".{names.SUMMARY}"
         self._summary: dict[str, Any] = {
             "format_version": names.FORMAT_VERSION,
             "status": "interrupted",
@@ -72,10 +74,12 @@ class Recorder:
             self._files: dict[str, TextIO] = {
                 name: (out_dir / name).open("w", encoding="utf-8", newline="") for name in _HEADERS
             }
+            for name, header in _HEADERS.items():
+                self._append(name, [header])
+            # Keeps room for the last summary, should the disk fill up.
+            self._draft.write_text(" " * (8192 + 400 * scenario.farm.turbines))
         except OSError as error:
             raise InputError(f"{out_dir}: cannot write the results: {error.strerror}") from None
-        for name, header in _HEADERS.items():
-            self._append(name, [header])
 
     def record(self, time_s: float, setpoint_w: float, samples: Mapping[str, Array]) -> None:
         """One instant: an entry a turbine for each of TURBINE_COLUMNS, NaN where there is none."""
@@ -105,14 +109,29 @@ class Recorder:
         warnings: Sequence[str] = (),
         **more: Any,
     ) -> None:
-        """Sum the run up and write its report. `more` joins summary.json, as `error` does."""
-        for file in self._files.values():
-            file.close()
-        self._summary |= summarise(Result(self._folder)) | more
-        self._summary["warnings"] = [*warnings, *_warnings(self._summary)]
-        self._summary |= {"status": status, "wall_time_s": time.monotonic() - self._started_s}
+        """Sum the run up and write its report. `more` joins summary.json, as `error` does.
+
+        If that fails for a completed run, the summary is left for another call to write.
+        """
+        self._summary |= {"status": status, "warnings": list(warnings)} | more
+        self._summary["wall_time_s"] = time.monotonic() - self._started_s
+        try:
+            self._sum_up()
+        except (OSError, InputError):
+            (self._folder / names.REPORT).unlink(missing_ok=True)
+            if status == "completed":
+                raise
         self._write_summary()
-        write_report([Result(self._folder)], self._folder / names.REPORT)
+
+    def _sum_up(self) -> None:
+        with contextlib.ExitStack() as closing:
+            for file in self._files.values():
+                closing.enter_context(contextlib.closing(file))
+        result = Result(self._folder)
+        self._summary |= summarise(result)
+        self._summary["warnings"] += _warnings(self._summary)
+        result.summary = self._summary
+        write_report([result], self._folder / names.REPORT)
 
     def _append(self, name: str, lines: Iterable[str]) -> None:
         self._files[name].write("".join(lines))
@@ -120,9 +139,8 @@ class Recorder:
 
     def _write_summary(self) -> None:
         without_nan = json.loads(json.dumps(self._summary), parse_constant=lambda _: None)
-        draft = self._folder / f".{names.SUMMARY}"
-        draft.write_text(json.dumps(without_nan, indent=2) + "\n", encoding="utf-8")
-        draft.replace(self._folder / names.SUMMARY)
+        self._draft.write_text(json.dumps(without_nan, indent=2) + "\n", encoding="utf-8")
+        self._draft.replace(self._folder / names.SUMMARY)
 
 
 def _joined(values: Array, form: str) -> str:

@@ -13,6 +13,7 @@ from cosim.launch import launch
 from cosim.plants.openfast_deck import check_openfast
 from cosim.results import Result
 from cosim.results import folder as names
+from cosim.roles.field.preparation import check_link
 from cosim.scenario import Scenario, load_scenario
 from farm_controller.registry import load_class
 from farm_controller.settings import BUILT_IN
@@ -25,16 +26,18 @@ def run(
     overrides: Mapping[str, Any] | None = None,
     *,
     out: str | Path | None = None,
+    overwrite: bool = False,
     progress: bool = False,
 ) -> Result:
     """Run a built-in scenario or a TOML file, with keys such as "farm.rows" overridden.
 
-    The results go to `out`, or to a new folder in runs/. Bad input raises InputError before
-    anything starts, and a run that cannot go on raises RunError.
+    The results go to `out`, or to a new folder in runs/; an earlier run there is replaced only
+    with `overwrite`. Bad input raises InputError before anything starts, and a run that cannot go
+    on raises RunError.
     """
     resolved = load_scenario(scenario, overrides)
     notes = check(resolved)
-    folder = claim_folder(out, resolved.name)
+    folder = claim_folder(out, resolved.name, overwrite)
     if progress:
         terminal.show_notes("note", notes)
     with terminal.progress_bar(resolved, shown=progress) as on_progress:
@@ -45,6 +48,7 @@ def run(
 def check(scenario: Scenario) -> list[str]:
     """Raise InputError for what would stop this scenario; else give the notes on its inputs."""
     notes = load_inputs(scenario).notes
+    check_link(scenario)
     check_gains(scenario.farm_model().turbine, scenario.gains)
     if scenario.controller.name not in BUILT_IN:
         load_class(scenario.controller.name)
@@ -52,8 +56,8 @@ def check(scenario: Scenario) -> list[str]:
     return notes
 
 
-def claim_folder(out: str | Path | None, name: str) -> Path:
-    """Make the folder. An earlier run in it may be replaced, but not a user's own files."""
+def claim_folder(out: str | Path | None, name: str, overwrite: bool = False) -> Path:
+    """Make the folder. An earlier run in it is replaced if asked, and a user's files never."""
     try:
         if out is None:
             return _new_folder(name)
@@ -61,6 +65,8 @@ def claim_folder(out: str | Path | None, name: str) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{error.filename}: cannot hold the results: {error.strerror}") from None
+    if (folder / names.SUMMARY).exists() and not overwrite:
+        raise InputError(f"{folder}: it holds another run; choose another --out, or --overwrite")
     taken = [
         file for file in (names.SCENARIO, names.FARM, names.REPORT) if (folder / file).exists()
     ]

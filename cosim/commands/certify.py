@@ -34,9 +34,8 @@ def certify(
     seed: options.Seed = None,
     gains: options.Gains = None,
     settings: options.Settings = None,
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help="Holds the three runs. Else a new one in runs/.")
-    ] = None,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Run PJM's three tests, and give the verdict under each rule.
 
@@ -63,7 +62,7 @@ def certify(
         seed=seed,
     )
     tests = certification.plan_tests(scenarios or [], changes, signals or [], signal_starts or [])
-    folder, results = certification.run_tests(tests, out)
+    folder, results = certification.run_tests(tests, out, overwrite)
     verdicts = certification.write_verdicts(folder, results)
     terminal.say(wording.describe(tests[0]))
     terminal.show_table(

@@ -17,8 +17,8 @@ def init(
         Path | None,
         Option(
             metavar="DIR",
-            help="In place of a scenario, write one turbine's OpenFAST deck with our plugin and its "
-            "settings: a folder that plain `openfast` runs, without Python.",
+            help="In place of a scenario, write one turbine's OpenFAST deck with our plugin and "
+            "its settings: a folder that plain `openfast` runs, without Python.",
         ),
     ] = None,
     gains: options.Gains = None,

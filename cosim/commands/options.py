@@ -65,6 +65,10 @@ Settings = Annotated[
         help="Change a scenario's key, as in farm.rows=2. Repeatable. `cosim init -` lists them.",
     ),
 ]
+Out = Annotated[
+    Path | None, Option(metavar="DIR", help="The results' folder. Else a new one in runs/.")
+]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier results in that folder.")]
 
 _KEYS = {
     "controller": "controller.name",

@@ -5,6 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from reduced_models.errors import InputError
+
 
 def report(
     folders: Annotated[list[Path], Argument(metavar="DIR...", help="Folders that runs wrote.")],
@@ -26,5 +28,10 @@ def report(
     from cosim.results.folder import REPORT, Result
 
     path = out or (folders[0] / REPORT if len(folders) == 1 else Path("comparison.html"))
-    write_report([Result(folder) for folder in folders], path)
+    results = [Result(folder) for folder in folders]
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_report(results, path)
+    except OSError as error:
+        raise InputError(f"{error.filename or path}: {error.strerror}") from None
     terminal.say(f"Report: {path}")

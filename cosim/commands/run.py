@@ -1,6 +1,5 @@
 """`cosim run`."""
 
-from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -24,9 +23,8 @@ def run(
         bool, Option("--realtime", help="Pace the run by the wall clock, with deadlines.")
     ] = False,
     settings: options.Settings = None,
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help="The results' folder. Else a new one in runs/.")
-    ] = None,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Simulate the farm, score it, and write its tables and report.html.
 
@@ -52,4 +50,4 @@ def run(
         seed=seed,
         realtime=realtime or None,
     )
-    terminal.show_result(runner.run(scenario, changes, out=out, progress=True))
+    terminal.show_result(runner.run(scenario, changes, out=out, overwrite=overwrite, progress=True))

@@ -47,7 +47,7 @@ def read_log(path: Path, market: Market, form: LogFormat) -> tuple[Regulation, l
             "hold each with --max-gap-s",
         )
     base_w, capacity_w = market.base_mw * MW, market.capacity_mw * MW
-    units = _units(series, float(np.median(values[:, 0])), base_w, form, notes)
+    units = _units(series, base_w, form, notes)
     setpoint_w, power_w = (values * [POWER_UNITS_W[unit] for unit in units]).T
     if np.abs(setpoint_w - base_w).max() > LARGEST_SIGNAL * capacity_w:
         span = f"the setpoint spans {setpoint_w.min() / MW:.6g} to {setpoint_w.max() / MW:.6g} MW"
@@ -73,15 +73,13 @@ def _setpoint_and_power(
     return [setpoint, choose_column(path, others, form.power_column, _POWER, "--power-column")]
 
 
-def _units(
-    series: Series, setpoint: float, base_w: float, form: LogFormat, notes: list[str]
-) -> list[str]:
+def _units(series: Series, base_w: float, form: LogFormat, notes: list[str]) -> list[str]:
     """Each column's unit: the option, its name, or the one that puts it near the base power."""
     path, units = series.table.path, []
     for column in series.columns:
         unit = form.unit or column.unit(POWER_UNITS_W)
         if unit is None:
-            typical = setpoint if not units else float(np.nanmedian(column.numbers))
+            typical = np.nanmedian(column.numbers)
             near = [u for u, watts in POWER_UNITS_W.items() if 0.1 < typical * watts / base_w < 10]
             if not near:
                 raise InputError(

@@ -27,7 +27,7 @@ def _shaped_noise(
 ) -> Array:
     """Gaussian noise with this one-sided spectrum in Hz, and none of it at 0 Hz."""
     taps = round(_MEMORY_S / step_s)
-    gain = np.sqrt(spectrum(np.fft.rfftfreq(taps, step_s)[1:]) / (2 * step_s))
+    gain = np.sqrt(spectrum(np.fft.rfftfreq(taps, step_s)[1:].astype(float)) / (2 * step_s))
     kernel = np.fft.fftshift(np.fft.irfft(np.append(0, gain)))
     white = np.random.default_rng(seed).standard_normal(samples + taps)
     return np.fft.irfft(np.fft.rfft(white) * np.fft.rfft(kernel, len(white)), len(white))[taps:]

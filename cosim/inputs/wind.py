@@ -54,6 +54,8 @@ def read_wind(path: Path, wind: Wind, rotor: Rotor, length_s: float) -> WindReco
     wrong = ((values < lowest) | (values > _FASTEST_M_S)) & (clock.time_s <= length_s)[:, None]
     series.refuse(wrong, f"is no wind speed; u lies in 0 to {_FASTEST_M_S} m/s")
     winds = np.zeros((len(values), 1 + max(slots)[0], 3))
+    if len(slots) not in (winds.shape[1], 3 * winds.shape[1]):
+        notes.append(f"{path.name}: where it has no column for v or w, that is 0.")
     winds[:, *np.transpose(list(slots))] = values
     return WindRecord(clock.time_s[used], winds[used], notes + holes)
 
@@ -128,4 +130,4 @@ def _turbsim_field(path: Path, rotor: Rotor, length_s: float) -> WindRecord:
             )
         notes.append(f"{path.name}: the field is periodic, and repeats every {record_s:g} s.")
         winds = np.tile(winds, (int(length_s // record_s) + 1, 1))
-    return WindRecord(step_s * np.arange(len(winds)), winds[:, None], notes)
+    return WindRecord(step_s * np.arange(len(winds), dtype=float), winds[:, None], notes)

@@ -1,5 +1,6 @@
 """The report's charts. All have time along x, so the page zooms them together."""
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -10,7 +11,7 @@ import numpy as np
 from cosim.report.traces import COLOURS, INK, Trace, colour, label, line, packed
 from cosim.results import Result
 from cosim.results.figures import farm_available_power_w, wind_is_the_limit
-from cosim.results.folder import regulation
+from cosim.results.folder import channel, regulation
 from cosim.scoring.rules import PASS_MARK, RULES, WINDOW_S, score_windows
 from reduced_models.units import MW
 
@@ -166,38 +167,25 @@ def _windows(runs: Runs) -> Iterator[Chart]:
         yield chart("The parts of pjm_archived", parts, marked=False)
 
 
-def _turbines(groups: list[Group]) -> Iterator[Chart]:
+def _turbine_lines(groups: list[Group], name: str, size: float, **style: Any) -> Iterator[Trace]:
     points = _TURBINE_POINTS // (_SERIES_A_TURBINE * sum(len(group.turbines) for group in groups))
-    tables = {
-        result: dict(iter(result.turbines.groupby("turbine")))
-        for result in {g.result for g in groups}
-    }
-    members = [
-        (index, colour(place), number, tables[group.result][number])
-        for index, group in enumerate(groups)
-        for place, number in enumerate(group.turbines)
-        if number in tables[group.result]
-    ]
+    for result, members in itertools.groupby(enumerate(groups), lambda entry: entry[1].result):
+        time_s, values = result.farm["time_s"], channel(result, name)
+        for index, group in members:
+            for place, number in enumerate(group.turbines):
+                if not np.isnan(series := values[:, number - 1] / size).all():
+                    title = f"turbine {number}"
+                    trace = line(title, time_s, series, points, color=colour(place), **style)
+                    yield trace | {"meta": index, "legendgroup": title}
+
+
+def _turbines(groups: list[Group]) -> Iterator[Chart]:
     for section, channels in _CHANNELS.items():
-        for channel, title, unit, size in channels:
-            traces = []
-            for index, tint, number, table in members:
-                if channel not in table or table[channel].isna().all():
-                    continue
-                name, time_s = f"turbine {number}", table["time_s"]
-                tags = {"meta": index, "legendgroup": name}
-                traces.append(line(name, time_s, table[channel] / size, points, color=tint) | tags)
-                if channel == "rotor_rpm":
-                    command = line(
-                        f"command {number}",
-                        time_s,
-                        table["command_rpm"],
-                        points,
-                        color=tint,
-                        dash="dot",
-                        width=0.8,
-                    )
-                    traces.append(command | tags | {"showlegend": False})
+        for name, title, unit, size in channels:
+            traces = list(_turbine_lines(groups, name, size))
+            if name == "rotor_rpm":
+                commands = _turbine_lines(groups, "command_rpm", size, dash="dot", width=0.8)
+                traces += [trace | {"name": "command", "showlegend": False} for trace in commands]
             yield Chart(section, title, unit, traces)
 
 
@@ -217,7 +205,7 @@ def _wake(groups: list[Group]) -> Chart:
                 "y": packed(frames.columns.astype(float)),
                 "z": packed(frames.T),
                 "zmin": 0,
-                "zmax": max(0.1, float(wake.iloc[:, 2:].max(axis=None))),
+                "zmax": max(0.1, wake.to_numpy()[:, 2:].max()),
                 "zsmooth": "best",
                 "colorscale": [[0, "#ffffff"], [0.5, "#56b4e9"], [1, "#08306b"]],
                 "colorbar": {"title": {"text": "m/s"}, "thickness": 12, "xpad": 6},

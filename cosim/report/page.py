@@ -47,11 +47,7 @@ def write_report(results: Sequence[Result], path: Path) -> None:
         pass_mark=PASS_MARK,
         plotly=get_plotlyjs(),
     )
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(page, encoding="utf-8", errors="replace")
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
+    path.write_text(page, encoding="utf-8", errors="replace")
 
 
 def _named(results: Sequence[Result]) -> Runs:

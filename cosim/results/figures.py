@@ -3,13 +3,14 @@
 They cover the time after the start-up, or all of a run that ended within it.
 """
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cosim.results.folder import Result, regulation
+from cosim.results.folder import Result, channel, regulation
 from cosim.scoring import wear
 from cosim.scoring.rules import score, scored_rows
 from farm_controller.steady import available_power_w
@@ -28,30 +29,26 @@ def summarise(result: Result) -> dict[str, Any]:
     figures = {"scores": score(regulation(result))} | _solves(result.solves)
     if len(result.farm) < 2:
         return figures
-    farm, turbines = (counted_part(result, table) for table in (result.farm, result.turbines))
-    time_s = farm["time_s"].to_numpy()
+    time_s, startup_s = result.farm["time_s"].to_numpy(), result.scenario.startup_s
+    first = int(np.searchsorted(time_s, startup_s)) if time_s[-2] >= startup_s else 0
+    farm, time_s = result.farm[first:], time_s[first:]
+    rotor_rpm = pd.Series(channel(result, "rotor_rpm")[first:].ravel())
     return figures | {
         "simulated_s": time_s[-1],
         "tracking": _tracking(farm),
         "energy_mwh": np.trapezoid(farm["power_w"], time_s) / 3.6e9,
-        "wind_limited_s": np.diff(time_s) @ wind_is_the_limit(result)[-len(farm) : -1],
-        "rotor_rpm": {"min": turbines["rotor_rpm"].min(), "max": turbines["rotor_rpm"].max()},
-        "loads": _loads(turbines, time_s[-1] - time_s[0]),
+        "wind_limited_s": np.diff(time_s) @ wind_is_the_limit(result)[first:-1],
+        "rotor_rpm": {"min": rotor_rpm.min(), "max": rotor_rpm.max()},
+        "loads": _loads(lambda name: channel(result, name)[first:], time_s[-1] - time_s[0]),
     }
 
 
-def counted_part(result: Result, table: pd.DataFrame) -> pd.DataFrame:
-    startup_s = result.scenario.startup_s
-    ended_within = result.farm["time_s"].iloc[-1] <= startup_s
-    return table if ended_within else table[table["time_s"] >= startup_s]
-
-
+@functools.lru_cache(maxsize=1)
 def farm_available_power_w(result: Result) -> Array:
     """For each row of farm.csv, the most that the turbines could give steadily in their winds."""
-    turbines = result.turbines
     turbine = load_turbine(result.scenario.farm.turbine)
-    each_w = pd.Series(available_power_w(turbine, turbines["wind_m_s"].to_numpy()))
-    return each_w.groupby(turbines["time_s"]).sum().reindex(result.farm["time_s"]).to_numpy()
+    each_w = available_power_w(turbine, channel(result, "wind_m_s"))
+    return np.asarray(np.nansum(each_w, axis=1))
 
 
 def wind_is_the_limit(result: Result) -> np.ndarray:
@@ -77,19 +74,17 @@ def _tracking(farm: pd.DataFrame) -> dict[str, float]:
     }
 
 
-def _loads(turbines: pd.DataFrame, duration_s: float) -> dict[str, Any]:
-    def over_turbines(channel: str, measure: Callable[..., float], *more: float) -> Any:
-        if channel not in turbines or turbines[channel].isna().all():
+def _loads(read: Callable[[str], Array], duration_s: float) -> dict[str, Any]:
+    def over_turbines(name: str, measure: Callable[..., float], *more: float) -> Any:
+        known = [series[~np.isnan(series)] for series in read(name).T]
+        if not any(map(len, known)):
             return None
-        each = [
-            measure(series.dropna().to_numpy(), *more) if series.notna().any() else 0.0
-            for _, series in turbines.groupby("turbine")[channel]
-        ]
+        each = [measure(series, *more) if len(series) else 0.0 for series in known]
         return {"mean": float(np.mean(each)), "max": max(each), "turbines": each}
 
     fatigue = {
-        f"del_{channel}": over_turbines(channel, wear.damage_equivalent_load, duration_s, exponent)
-        for channel, exponent in WOHLER_EXPONENTS.items()
+        f"del_{name}": over_turbines(name, wear.damage_equivalent_load, duration_s, exponent)
+        for name, exponent in WOHLER_EXPONENTS.items()
     }
     return fatigue | {
         "pitch_travel_deg": over_turbines("blade_pitch_deg", wear.travel),

@@ -1,6 +1,5 @@
 """The files that a run leaves, opened as data frames."""
 
-import io
 import json
 from functools import cached_property
 from pathlib import Path
@@ -11,11 +10,13 @@ import pandas as pd
 from cosim.scenario import Scenario, load_scenario
 from cosim.scoring.rules import Regulation, Scores
 from reduced_models.errors import InputError
+from reduced_models.symbolic import Array
 from reduced_models.units import MW
 
 FORMAT_VERSION = 1
 SCENARIO, SUMMARY, REPORT = "scenario.toml", "summary.json", "report.html"
 FARM, TURBINES, SOLVES, WAKE = "farm.csv", "turbines.csv", "solves.csv", "wake.csv"
+FARM_COLUMNS = ("time_s", "setpoint_w", "power_w")
 
 
 class Result:
@@ -43,6 +44,8 @@ class Result:
             raise InputError(f"{path}: not a run's summary: {error}") from None
         if (version := summary.get("format_version")) != FORMAT_VERSION:
             raise InputError(f"{path}: format_version is {version!r}; this release reads 1")
+        if missing := {"status", "scores", "solve_time_s", "wall_time_s"} - set(summary):
+            raise InputError(f"{path}: not a run's summary: it has no {min(missing)!r}")
         return summary
 
     @property
@@ -53,7 +56,10 @@ class Result:
 
     @cached_property
     def farm(self) -> pd.DataFrame:
-        return self._table(FARM)
+        farm = self._table(FARM)
+        if not set(FARM_COLUMNS) <= set(farm):
+            raise InputError(f"{self.folder / FARM}: its header is not {','.join(FARM_COLUMNS)}")
+        return farm
 
     @cached_property
     def turbines(self) -> pd.DataFrame:
@@ -70,15 +76,37 @@ class Result:
 
     def _table(self, name: str) -> pd.DataFrame:
         path = self.folder / name
-        raw = path.read_bytes() if path.exists() else b""
-        whole_lines = raw[: raw.rfind(b"\n") + 1]  # a killed run may end in half a line
-        if not whole_lines:
+        rows = _whole_lines(path) - 1  # a killed run may end in half a line
+        if rows < 0:
             return pd.DataFrame()
-        try:
-            table = pd.read_csv(io.BytesIO(whole_lines), dtype=float)
-        except ValueError as error:
-            raise InputError(f"{path}: not as a run wrote it: {str(error).strip()}") from None
+        table = _read(path, nrows=rows)
         return table.astype({key: int for key in ("turbine", "column") if key in table})
+
+
+def _whole_lines(path: Path) -> int:
+    if not path.exists():
+        return 0
+    with path.open("rb") as file:
+        return sum(block.count(b"\n") for block in iter(lambda: file.read(1 << 20), b""))
+
+
+def _read(path: Path, nrows: int, columns: list[str] | None = None) -> pd.DataFrame:
+    try:
+        return pd.read_csv(path, dtype=float, nrows=nrows, usecols=columns)
+    except ValueError as error:
+        raise InputError(f"{path}: not as a run wrote it: {str(error).strip()}") from None
+
+
+def channel(result: Result, name: str) -> Array:
+    """A column of turbines.csv, as a row for each row of farm.csv and a column for each turbine.
+
+    Only that column is held in memory, since a long run's whole table is large.
+    """
+    path, shape = result.folder / TURBINES, (len(result.farm), result.scenario.farm.turbines)
+    values = _read(path, shape[0] * shape[1], [name])[name].to_numpy()
+    if values.size != shape[0] * shape[1]:
+        raise InputError(f"{path}: it has fewer instants than {FARM}")
+    return values.reshape(shape)
 
 
 def regulation(result: Result) -> Regulation:

@@ -9,7 +9,7 @@ from reduced_models.units import MW
 
 SCORE_PARTS = ("composite", "delay", "correlation", "precision")
 RULE_MEANINGS = {
-    "paper": "The paper's equations. Lenient; kept to compare with it.",
+    "paper": "The paper's equations, which are lenient.",
     "pjm_archived": "PJM's rule until October 2025.",
     "pjm_2025": "PJM's rule since then: precision alone.",
 }
@@ -63,6 +63,10 @@ def score_rows(scores: Scores, completed: bool = True) -> list[list[str]]:
     ]
 
 
+def _milliseconds(times_s: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} {amount(1e3 * time_s)} ms" for name, time_s in times_s.items()) or "-"
+
+
 def operation_rows(summary: Mapping[str, Any]) -> dict[str, str]:
     rows = {}
     if tracking := summary.get("tracking"):
@@ -75,8 +79,16 @@ def operation_rows(summary: Mapping[str, Any]) -> dict[str, str]:
             "Rotor speed": f"{rpm['min']:.2f} to {rpm['max']:.2f} rpm",
         }
     if (solves := summary["solve_time_s"])["mean"] is not None:
-        times = ", ".join(f"{name} {amount(1e3 * value)} ms" for name, value in solves.items())
-        rows |= {"Solve time": times, "Failed solves": str(summary["failed_solves"])}
+        rows |= {
+            "Solve time": _milliseconds(solves),
+            "Failed solves": str(summary["failed_solves"]),
+        }
+    if (link := summary.get("link")) and link["clock"]:
+        rows |= {
+            "Round trip": _milliseconds(link["round_trip_s"] or {}),
+            "Missed deadlines": str(link["missed_deadlines"]),
+            "Lag behind the clock": f"at most {amount(link['clock']['max_lag_s'])} s",
+        }
     if summary["wall_time_s"] is not None:
         rows["Wall time"] = f"{summary['wall_time_s']:.0f} s"
     return rows

@@ -38,10 +38,11 @@ result = cosim.run("b", {"controller.name": "pi", "duration_s": 900})
 print(result.scores["pjm_archived"], result.turbines.groupby("turbine").power_w.mean())
 ```
 
-`cosim.run(scenario, overrides, out=None, progress=False)` returns a `cosim.Result`, with `scores`,
-`summary`, `scenario`, `folder` and the data frames `farm`, `turbines`, `solves` and `wake`. It
-raises `cosim.InputError` or `cosim.RunError`. `cosim.Result(folder)` opens an earlier run, and
-`cosim.load_scenario(scenario, overrides)` gives a checked `cosim.Scenario` without running it.
+`cosim.run` also takes `out`, `overwrite` and `progress`. It returns a `cosim.Result`, with
+`scores`, `summary`, `scenario`, `folder` and the data frames `farm`, `turbines`, `solves` and
+`wake`. It raises `cosim.InputError` or `cosim.RunError`. `cosim.Result(folder)` opens an earlier
+run, and `cosim.load_scenario(scenario, overrides)` gives a checked `cosim.Scenario` to run later.
+[examples/first_run.ipynb](../examples/first_run.ipynb) plots a run and changes a gain.
 """
 
 

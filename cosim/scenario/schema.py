@@ -17,7 +17,7 @@ from turbine_controller.gains import Gains
 
 MAX_TURBINES = 1000
 MAX_DURATION_S = 7 * 86400
-MAX_TURBINE_SECONDS = 20_000_000  # the summary reads the whole of turbines.csv
+MAX_TURBINE_SECONDS = 20_000_000  # about 5 GB of turbines.csv
 
 SignalUnit: TypeAlias = Literal["fraction", "percent", "permille", "w", "kw", "mw"]
 

@@ -12,7 +12,8 @@ import dateutil.parser
 
 DAY_S = 86400
 
-_NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,' ’]*([ed][-+]?\d+)? ?%?", re.I)
+_SIZE = r"[.,]?\d[\d.,' ’]*(?:[ed][-+]?\d+)? ?%?"
+_NUMBER = re.compile(rf"[-+]?{_SIZE}|\(({_SIZE})\)|({_SIZE})-", re.I)  # ledgers have (5) and 5-
 _MISSING = re.compile(r"|-+|nan|nat|n/?a|null|none|[-+]?inf|#[a-z/0]+[!?]?", re.I)
 _DATE = r"\d{1,4}[-/. ](?:\d\d?|[a-z]{3,9})[-/. ]\d{1,4}|[a-z]{3,9}\.? \d\d?,? \d{4}"
 _STAMP = re.compile(
@@ -54,15 +55,17 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
             last = found[-1]
             if found.count(last) > 1:
                 marks.add("," if last == "." else ".")
-            elif not _GROUPED[last].fullmatch(cell):
+            elif not _GROUPED[last].fullmatch(cell.strip("()-")):
                 marks.add(last)
     return marks
 
 
 def parse_number(cell: str, decimal: str) -> float:
     """NaN for anything that is not a number with this decimal mark."""
-    if not _NUMBER.fullmatch(cell):
+    if not (match := _NUMBER.fullmatch(cell)):
         return math.nan
+    if negated := match[1] or match[2]:
+        return -parse_number(negated, decimal)
     grouping = "," if decimal == "." else "."
     whole, _, fraction = cell.translate(_SPACERS).removesuffix("%").partition(decimal)
     if _GROUPED[grouping].fullmatch(whole):

@@ -96,9 +96,12 @@ def read_clock(table: Table, timing: Timing) -> tuple[Clock, list[Column], list[
         )
     cause = "its times are ignored" if times else "it has no times"
     notes = [f"{table.path.name}: {cause}, so samples are {period_s:g} s apart ({timing.option})."]
-    if len(table.columns) == 1 and (empty := np.flatnonzero(np.diff(table.row_numbers) > 1)).size:
-        row = table.row_numbers[empty[0]] + 1
-        notes.append(f"{table.path.name}: empty rows, as row {row}, do not count as samples.")
+    start = table.row_numbers[0] - 1 if table.has_header else 0
+    skipped = np.setdiff1d(np.arange(start + 1, table.row_numbers[-1]), table.row_numbers)
+    if len(table.columns) == 1 and skipped.size:
+        notes.append(
+            f"{table.path.name}: rows without a value, as row {skipped[0]}, are no samples."
+        )
     return Clock(period_s * np.arange(len(table.row_numbers))), values, notes
 
 
@@ -116,7 +119,7 @@ def _counts_rows(column: Column) -> bool:
     unnamed = not column.words or (column.is_named(_COUNTER) and not column.is_named(_TIME))
     if not unnamed or parse_stamp(column.cells[0]) or len(column.cells) < 2:
         return False
-    return bool(np.median(np.diff(column.numbers)) == 1 and not np.any(column.numbers % 1))
+    return bool(np.mean(np.diff(column.numbers) == 1) > 0.5 and not np.any(column.numbers % 1 > 0))
 
 
 def _time_columns(columns: list[Column]) -> list[Column]:
@@ -126,12 +129,10 @@ def _time_columns(columns: list[Column]) -> list[Column]:
     clocks = [c for c, stamp in stamped.items() if stamp.date is None]
     if dates and clocks:
         return [dates[0], clocks[0]]
-    if len(columns) < 2:
-        return []
     named = [c for c in columns if c.is_named(_TIME) and not c.is_named("m s")]
     candidates = [c for c in stamped if len(set(c.cells[:50])) > 1 or not named] + named
     first = columns[0]
-    if not candidates and not first.is_named(_COUNTER):
+    if not candidates and len(columns) > 1 and not first.is_named(_COUNTER):
         steps = np.diff(first.numbers)
         return [first] if np.sum(steps > 0) >= 0.9 * len(steps) else []
     return candidates[:1]
@@ -149,6 +150,8 @@ def _checked(table: Table, times: list[Column], option: str) -> Clock:
         time_s = times[0].numbers * _UNITS_S.get(times[0].unit(_UNITS_S) or "", 1.0)
         if (bad := np.flatnonzero(~np.isfinite(time_s))).size:
             raise table.error(bad[0], f"{texts[bad[0]][:40]!r} is not a time; {remedy}")
+        if len(time_s) > 1 and 0 < np.median(np.diff(time_s)) < 9e-4:
+            raise table.error(0, f"{texts[0]} looks like a spreadsheet's count of days; {remedy}")
         clock = Clock(time_s / (1000 if time_s[0] > 1e11 else 1))  # milliseconds since 1970
     steps_s = np.diff(clock.time_s)
     if (bad := np.flatnonzero(steps_s <= 0)).size:

@@ -5,8 +5,9 @@ import csv
 import datetime
 import io
 import re
+import unicodedata
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -23,7 +24,7 @@ _MARKED = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_LOOKALIKES = {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\ufeff": "", "\x1a": ""}
+_LOOKALIKES = {"\u2212": "-", "\u2013": "-", "\ufeff": "", "\x1a": ""}
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [AP]M\b)?)', re.I)
 _COMMA_DECIMAL = re.compile(r"[-+]?\d+(,\d+)?(e[-+]?\d+)?%?|[^,]*", re.I)
 
@@ -64,10 +65,9 @@ def read_rows(path: Path) -> tuple[list[Row], str]:
     lines = _decode(path, raw).split("\n")
     separator = _separator(lines)
     try:
-        rows = [_split(number, line, separator) for number, line in enumerate(lines, 1)]
+        return [row for row in _split(lines, separator) if row.cells], separator
     except csv.Error as error:
         raise InputError(f"{path}: not a table: {error}") from None
-    return [row for row in rows if row.cells], separator
 
 
 def _decode(path: Path, raw: bytes) -> str:
@@ -83,7 +83,7 @@ def _decode(path: Path, raw: bytes) -> str:
         raise InputError(f"{path}: neither text nor an xlsx workbook; save it as CSV or xlsx")
     for lookalike, plain in _LOOKALIKES.items():
         text = text.replace(lookalike, plain)
-    return re.sub(r"\r+\n|\r", "\n", text)
+    return re.sub(r"\r+\n|\r", "\n", unicodedata.normalize("NFKC", text))
 
 
 def _is_comment(line: str) -> bool:
@@ -111,17 +111,18 @@ def _separator(lines: list[str]) -> str:
     return ","
 
 
-def _split(number: int, line: str, separator: str) -> Row:
-    comment = _is_comment(line.lstrip())
-    if comment:
-        line = line.lstrip("#!% ")
+def _split(lines: list[str], separator: str) -> Iterator[Row]:
+    comments = {number for number, line in enumerate(lines, 1) if _is_comment(line.lstrip())}
+    for number in comments:
+        lines[number - 1] = lines[number - 1].lstrip("#!% ").replace('"', "")
     if separator == " ":
-        cells = [quoted or word for quoted, word in _WORD.findall(line)]
-    elif '"' in line:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        for number, line in enumerate(lines, 1):
+            cells = [quoted or word for quoted, word in _WORD.findall(line)]
+            yield Row(number, _trimmed(cells), number in comments)
     else:
-        cells = line.split(separator)
-    return Row(number, _trimmed(cells), comment)
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        for cells in reader:
+            yield Row(reader.line_num, _trimmed(cells), reader.line_num in comments)
 
 
 def _trimmed(cells: Iterable[str]) -> list[str]:

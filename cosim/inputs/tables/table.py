@@ -33,6 +33,7 @@ class Column:
     def words(self) -> list[str]:
         """The name in lower case and in pieces: "PowerOut (kW)" is power, out, kw."""
         spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z]{3})(?=kW)", " ", self.name)
+        spaced = re.sub(r"\b([km]) w\b", r"\1w", spaced, flags=re.I)
         return re.findall(r"[^\W\d_]+|\d+|%", spaced.lower())
 
     def is_named(self, pattern: str) -> bool:
@@ -67,7 +68,7 @@ def read_table(path: Path) -> Table:
     rows, separator = read_rows(path)
     sample = [row.cells for row in rows[:SAMPLE_ROWS] if not row.comment and _has_number(row.cells)]
     if not sample:
-        raise InputError(f"{path}: no numbers in its first {SAMPLE_ROWS} rows")
+        raise InputError(f"{path}: no rows of numbers were found")
     body = sample[len(sample) // 2 :]
     kept = [
         place
@@ -75,11 +76,13 @@ def read_table(path: Path) -> Table:
         if 2 * sum(map(cells.is_value, column))
         >= max(1, sum(not cells.is_missing(c) for c in column))
     ]
+    width = Counter(map(len, body)).most_common(1)[0][0]
     first = next((i for i, row in enumerate(rows) if _is_data(row, kept)), None)
     if first is None:
         raise InputError(f"{path}: no column of numbers was found")
+    while first and _is_spoilt_data(rows[first - 1], kept, width):
+        first -= 1
     data = [row for row in rows[first:] if not row.comment]
-    width = Counter(map(len, body)).most_common(1)[0][0]
     names = _names(rows[:first], width, separator == " ")
     has_header = bool(names) and not rows[first - 1].comment
     width = len(names) if has_header and len(names) > 1 else max(width, len(names))
@@ -90,11 +93,11 @@ def read_table(path: Path) -> Table:
                 "numbers with decimal commas need semicolons or tabs between them"
             )
     decimal = _decimal_mark(path, data, separator)
-    texts = zip_longest(*(row.cells for row in data), fillvalue="")
+    texts = zip_longest(*(row.cells for row in data), [""] * width, fillvalue="")
     columns = [
-        Column(place + 1, name, column, decimal)
+        Column(place + 1, name, column[:-1], decimal)
         for place, (name, column) in enumerate(zip_longest(names, texts, fillvalue=""))
-        if column and (place in kept or any(map(cells.is_number, column)))
+        if place in kept or any(map(cells.is_number, column)) or (name and not any(column))
     ]
     return Table(path, columns, [row.number for row in data], has_header)
 
@@ -103,12 +106,15 @@ def choose_column(
     path: Path, columns: Sequence[Column], choice: str | None, pattern: str, option: str
 ) -> Column:
     """The column that the user named, or else the only one, or the only one so named."""
+    if not columns:
+        raise InputError(f"{path}: it has no column of numbers besides the time")
     if choice:
         found = [c for c in columns if choice.lower() in (c.name.lower(), str(c.position))]
     else:
-        found = [c for c in columns if len(columns) == 1 or c.is_named(pattern)]
+        filled = [c for c in columns if any(c.cells)] or columns
+        found = [c for c in filled if len(filled) == 1 or c.is_named(pattern)]
     if len(found) != 1:
-        listed = ", ".join(map(str, columns[:12])) or "none besides the time"
+        listed = ", ".join(map(str, columns[:12]))
         cause = f"no column is {choice!r}" if choice else "it is unclear which column to read"
         raise InputError(f"{path}: {cause} (it has {listed}); name one with {option}")
     return found[0]
@@ -128,6 +134,18 @@ def _is_data(row: Row, kept: list[int]) -> bool:
     return fits and not only_dates
 
 
+def _is_spoilt_data(row: Row, kept: list[int], width: int) -> bool:
+    """A first row with a bad cell must be refused later, and not pass for a header."""
+    numbered_by_pandas = row.cells == ["", *map(str, range(width - 1))]
+    if row.comment or numbered_by_pandas:
+        return False
+    if width == 1:
+        return bool(re.search(r"(?<![\w.])\d+[.,]\d+(?![\w.])", " ".join(row.cells)))
+    texts = [row.cells[place] for place in kept if place < len(row.cells)]
+    timed = len(row.cells) > 1 and any(map(cells.parse_stamp, texts[:1]))
+    return len(row.cells) <= width + 1 and (timed or _has_number(texts))
+
+
 def _names(above: list[Row], width: int, blank_separated: bool) -> list[str]:
     """The names in the last row above the data, or in the last two if the last holds units."""
     if not above:
@@ -135,7 +153,7 @@ def _names(above: list[Row], width: int, blank_separated: bool) -> list[str]:
     names = above[-1].cells
     if len(above) > 1 and all(_UNIT.fullmatch(name) for name in names if name):
         names = [
-            " ".join(pair).strip() for pair in zip_longest(above[-2].cells, names, fillvalue="")
+            " ".join(pair).strip(" -") for pair in zip_longest(above[-2].cells, names, fillvalue="")
         ]
     if blank_separated and len(names) != width:
         line = " ".join(names)
