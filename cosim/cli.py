@@ -8,6 +8,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from cosim.commands.certify import certify
+from cosim.commands.doctor import doctor
 from cosim.commands.init import init
 from cosim.commands.keys import keys
 from cosim.commands.report import report
@@ -28,6 +29,7 @@ app.command()(score)
 app.command()(certify)
 app.command()(report)
 app.command()(init)
+app.command()(doctor)
 app.add_typer(role, name="role")
 app.command()(keys)
 

@@ -90,6 +90,8 @@ class _Copier:
     def copy(self, source: Path, name: str) -> str:
         if source.resolve() in self._names:
             return self._names[source.resolve()]
+        if source.resolve().parent == self._folder.resolve():
+            raise InputError(f"{source}: the run would write over it; choose another folder")
         name = self._claim(source, name)
         if b"\0" in source.read_bytes():
             shutil.copyfile(source, self._folder / name)

@@ -53,7 +53,7 @@ def farm_grids(rotor: Rotor, positions_m: Array, wind_m_s: float, period_s: floa
     fine_steps = round(period_s / FINE_STEP_S)
     step_s = FINE_STEP_S * max(n for n in range(1, max(longest, 1) + 1) if fine_steps % n == 0)
     fine_m = diameter_m / 15
-    coarse_m = fine_m * max(1, math.floor(_MEANDER * diameter_m * wind_m_s / 150 / fine_m))
+    coarse_m = min(math.floor(_MEANDER * diameter_m * wind_m_s / 150), math.floor(diameter_m / 5))
     length_m = float(positions_m[:, 0].max())
     half_width_m = coarse_m * math.ceil((positions_m[:, 1].max() + 3 * diameter_m) / coarse_m)
     drift_m = _DRIFT_D * diameter_m
@@ -63,7 +63,7 @@ def farm_grids(rotor: Rotor, positions_m: Array, wind_m_s: float, period_s: floa
         coarse=(
             Axis.covering(-diameter_m, length_m + diameter_m, coarse_m),
             Axis.covering(-half_width_m, half_width_m, coarse_m),
-            Axis.covering(_LOWEST_M, rotor.hub_height_m + 2 * diameter_m, coarse_m),
+            Axis.covering(_LOWEST_M, rotor.hub_height_m + 1.5 * diameter_m, coarse_m),
         ),
         fine=(
             # The rotor faces the wind, so it needs little depth.
