@@ -22,7 +22,7 @@ from reduced_models.wake.interface import Wake
 
 _DAMPING = 1e-5 / RPM**2
 _TRUST_RAD_S = 0.4 * RPM  # the furthest that one linearisation is believed
-_CONVERGED = 0.01  # a promised fall in cost, as a share of the cost, that is not worth a step
+_CONVERGED = 0.02  # a change in cost, as a share of the cost, that is not worth another step
 
 
 class Mpc:
@@ -91,10 +91,14 @@ class Mpc:
                 return np.clip(plan + step, lowest, highest)
             for size in (1.0, 0.4, 0.1):
                 trial = np.clip(plan + size * step, lowest, highest)
-                if self.residuals(situation, goal, trial, slopes=False).cost < residuals.cost:
-                    plan = trial
+                fall = residuals.cost - self.residuals(situation, goal, trial, slopes=False).cost
+                if fall > 0:
                     break
             else:
+                break
+            plan = trial
+            as_promised = size == 1 and abs(fall - promised) < _CONVERGED * residuals.cost
+            if as_promised and abs(step).max() < 0.999 * _TRUST_RAD_S:
                 break
         return plan
 

@@ -82,7 +82,7 @@ def formulate(settings: ControllerSettings, model: FarmModel) -> Formulation:
         torque_rate=wear * 1.0 / limits.rated_torque_nm**2,
         platform_rate=wear * 3e-3 / DEG**2,
         sharing=1e-3 / RPM**2,
-        speed_limit=0.1 / RPM**2,
-        speed_range_rad_s=(1.06 * limits.min_speed_rad_s, 1.02 * limits.rated_speed_rad_s),
+        speed_limit=1.0 / RPM**2,
+        speed_range_rad_s=(1.08 * limits.min_speed_rad_s, 1.02 * limits.rated_speed_rad_s),
         reach=1.02,
     )
