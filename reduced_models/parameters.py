@@ -23,11 +23,13 @@ class Environment(Record):
 
 
 class Calibration(Record):
-    """Factors on a blade element's loads, interpolated over its angle of attack."""
+    """Factors on a blade element's loads, interpolated over its angle of attack, and a loss that
+    grows with the rotor's speed."""
 
     attack_deg: tuple[float, ...] = (0.0,)
     torque: tuple[PositiveFloat, ...] = (1.0,)
     thrust: tuple[PositiveFloat, ...] = (1.0,)
+    speed_loss_s2: float = 0.0
 
     @model_validator(mode="after")
     def _is_a_table(self) -> Self:

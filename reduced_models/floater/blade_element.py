@@ -9,7 +9,7 @@ import numpy as np
 
 from reduced_models.errors import InputError
 from reduced_models.parameters import Rotor
-from reduced_models.symbolic import Array
+from reduced_models.symbolic import Array, Expr
 from reduced_models.units import DEG
 
 _BISECTIONS = 24
@@ -115,3 +115,8 @@ def rotor_coefficients(
     per_area = rotor.blades / rotor.area_m2
     torque = per_area * np.trapezoid(loads[0] * radius_m, radius_m) / rotor.radius_m
     return torque, per_area * np.trapezoid(loads[1], radius_m)
+
+
+def speed_calibration(rotor: Rotor, speed_rad_s: Expr) -> Expr:
+    """1 − k·Ω², a factor on both coefficients that no table over λ and β can hold."""
+    return 1 - rotor.calibration.speed_loss_s2 * speed_rad_s**2
