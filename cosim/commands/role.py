@@ -60,6 +60,7 @@ def field(
     out: Annotated[
         Path | None, Option(metavar="DIR", help="The results' folder. Else a new one in runs/.")
     ] = None,
+    overwrite: options.Overwrite = False,
     keys: _Keys = None,
     insecure: _Insecure = False,
 ) -> None:
@@ -76,7 +77,7 @@ def field(
     resolved = load_scenario(scenario, changes)
     terminal.show_notes("note", runner.check(resolved))
     with contextlib.closing(Listener(listen, security, ("controller", "turbine"))) as listener:
-        folder = runner.claim_folder(out, resolved.name)
+        folder = runner.claim_folder(out, resolved.name, overwrite)
         # Once one role ends, compose sends SIGTERM to the rest; the status must stay the run's.
         set_handler(SIGTERM, SIG_IGN)
         with process.sigterm_interrupts(), terminal.progress_bar(resolved, True) as progress:

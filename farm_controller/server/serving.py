@@ -53,7 +53,7 @@ class ControlServer:
         self._latest = np.zeros((turbines, len(_FIELDS)))
         self._heard_in = np.full(turbines, -math.inf)
         self._period: Period | None = None
-        self._progress_wall_s = 0.0
+        self._decided, self._progress_wall_s = -1, 0.0
 
     @property
     def counters(self) -> dict[str, float]:
@@ -61,7 +61,10 @@ class ControlServer:
         return {"stale": self._inbox.stale, "refused": self._refusals.count, "lost": lost}
 
     def begin(self, period: Period) -> None:
-        if self._period:  # the farm did not wait
+        """A period that comes again, with fewer turbines, is updated unless it is decided."""
+        if period.number <= self._decided:
+            return
+        if self._period and self._period.number != period.number:  # the farm did not wait
             self._inbox.stale += len(self._inbox.take(self._period.number))
         self._inbox.skip_to(period.number)
         self._period, self._progress_wall_s = period, time.monotonic()
@@ -81,7 +84,7 @@ class ControlServer:
             self._progress_wall_s = time.monotonic()
         if self._period is None or self.patience_s > 0:
             return None
-        period, self._period = self._period, None
+        period, self._period, self._decided = self._period, None, self._period.number
         reports = self._inbox.take(period.number)
         measurements = self._measurements(period, self._up.carry(reports))
         failures, started_s = self._failures(), time.perf_counter()

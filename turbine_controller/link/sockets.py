@@ -5,6 +5,7 @@ import logging
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from socket import gethostbyname
 from typing import NamedTuple
 
 import zmq
@@ -108,6 +109,12 @@ _HANDSHAKE_FAILED = (
 )
 
 
+def _numeric(address: str) -> str:
+    """ZeroMQ looks up no host name for a socket that listens."""
+    host, _, port = address.removeprefix("tcp://").rpartition(":")
+    return address if host[0] in "*[" else f"tcp://{gethostbyname(host)}:{port}"
+
+
 class Listener(_End):
     """A ROUTER socket. With keys it lets in the `peers` roles and nobody else."""
 
@@ -125,11 +132,10 @@ class Listener(_End):
             authenticator.configure_curve_callback("*", _Doorkeeper(allowed, self.refusals))
             self.socket.curve_server = True
         try:
-            self.socket.bind(address.replace("//localhost:", "//127.0.0.1:"))
-        except zmq.ZMQError as error:
+            self.socket.bind(_numeric(address))
+        except (zmq.ZMQError, OSError) as error:
             self.close()
-            taken = error.errno == zmq.EADDRINUSE
-            cause = "the port is taken" if taken else zmq.strerror(error.errno)
+            cause = "the port is taken" if error.errno == zmq.EADDRINUSE else error.strerror
             raise InputError(f"the {security.role} cannot listen at {address}: {cause}") from None
         self.address = self.socket.getsockopt_string(zmq.LAST_ENDPOINT)
 

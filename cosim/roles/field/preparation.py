@@ -14,6 +14,7 @@ from reduced_models.errors import InputError
 def check_link(scenario: Scenario) -> None:
     link, period_s = scenario.link, scenario.controller.resolved_period_s
     safe_speed_rad_s(scenario)
+    make_roster(scenario)
     if 2 * link.delay_s >= period_s:
         raise InputError(
             f"link.delay_s: there and back takes {2 * link.delay_s:g} s, so every command would "

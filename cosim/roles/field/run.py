@@ -88,10 +88,11 @@ class Field:
             lambda: session.controller and session.controller.ready and session.roster.fill(),
             timeout_s,
         )
-        if not (session.controller and session.controller.ready):
-            raise RunError(f"no farm controller joined within {timeout_s:g} s")
-        if missing := session.roster.unclaimed():
-            raise RunError(f"no process joined for {named(missing)} within {timeout_s:g} s")
+        missing = [] if session.controller and session.controller.ready else ["farm controller"]
+        if unclaimed := session.roster.unclaimed():
+            missing.append(f"process for {named(unclaimed)}")
+        if missing or not session.controller:
+            raise RunError(f"no {' or '.join(missing)} joined within {timeout_s:g} s")
         session.running = True
         session.losses.clear()  # others have taken their places
         return session.controller.address

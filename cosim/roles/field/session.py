@@ -77,6 +77,9 @@ class Session:
         self.send(peer, messages.Stop(error=reason))
         if host.turbines:
             self.losses.append((host, reason))
+        if self._setpoint:  # the controller may be waiting for them
+            rest = [each for each in self._setpoint.turbines if each not in host.turbines]
+            self.send_setpoint(self._setpoint.model_copy(update={"turbines": rest}))
 
     def stop(self, error: str | None, timeout_s: float) -> None:
         """Tell everyone, and wait for their counters."""

@@ -1,0 +1,69 @@
+"""docker/compose.yaml without a container engine: a compose implementation resolves the file, and
+each service's command runs as a process, in a folder that holds only that service's volumes."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+import cosim
+
+DOCKER = Path(__file__).parents[3] / "docker"
+
+
+def services(**variables):
+    command = [sys.executable, "-m", "podman_compose", "--dry-run", "config"]
+    env = {name: value for name, value in os.environ.items() if not name.startswith("COSIM_")}
+    text = subprocess.check_output(command, cwd=DOCKER, env=env | variables)
+    return yaml.safe_load(text)["services"]
+
+
+def start(farm, name, service):
+    home = farm.folder / name
+    for volume in service["volumes"]:
+        source, target = volume.split(":")[:2]
+        held = farm.folder / "volumes" / Path(source).name
+        mount = home / Path(target).relative_to("/farm")
+        held.mkdir(parents=True, exist_ok=True)
+        mount.parent.mkdir(parents=True, exist_ok=True)
+        mount.symlink_to(held)
+    env = service.get("environment", {}) | {"COSIM_HEALTH_FILE": str(home / "alive")}
+    return farm.spawn(service["command"], home, env)
+
+
+@pytest.mark.parametrize("plant", ["reduced", "openfast"])
+def test_the_services_commands_give_the_results_of_cosim_run(farm, request, plant):
+    changes, variables = {"duration_s": 30}, {}
+    if plant == "openfast":
+        request.getfixturevalue("openfast")
+        changes, variables = farm.SCENARIO, {"COSIM_PLANT": plant, "COSIM_TURBINES": "2"}
+    resolved = services(
+        COSIM_FIELD=farm.field_address.removeprefix("tcp://"),
+        COSIM_CONTROLLER=farm.controller_address.removeprefix("tcp://"),
+        COSIM_OPTIONS=" ".join(f"--set {key}={value}" for key, value in changes.items()),
+        **variables,
+    )
+    processes = [start(farm, "field", resolved.pop("field"))]
+    farm.until(lambda: (farm.folder / "field/alive").exists() or processes[0].poll() is not None)
+    for name, service in resolved.items():
+        replicas = int(service.get("deploy", {}).get("replicas", 1))
+        processes += [start(farm, f"{name}-{index}", service) for index in range(replicas)]
+    assert len(processes) == {"reduced": 10, "openfast": 4}[plant]
+    assert {process.ended() for process in processes} == {0}, processes[0].said()
+    assert len(list(farm.folder.glob("*/alive"))) == len(processes)
+
+    (composed,) = (farm.folder / "volumes" / "results").iterdir()
+    launched = cosim.run("a", changes | {"plant": plant}, out=farm.out)
+    assert cosim.Result(composed).summary["status"] == "completed"
+    for name in ("farm.csv", "turbines.csv"):
+        assert (composed / name).read_bytes() == (launched.folder / name).read_bytes()
+
+
+def test_no_service_publishes_a_port_runs_as_root_or_lacks_keys():
+    for service in services().values():
+        assert "ports" not in service and "network_mode" not in service
+        assert service["user"] == "1000:1000"
+        assert "--keys keys" in " ".join(service["command"])
