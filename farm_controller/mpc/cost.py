@@ -10,10 +10,12 @@ import numpy as np
 
 from farm_controller.mpc.formulation import Formulation, Horizon
 from farm_controller.mpc.observer import Output, Situation
-from farm_controller.steady import available_power_w, greedy_command_rad_s
+from farm_controller.steady import greedy_command_rad_s, steady_power_w, wind_power_w
 from reduced_models.parameters import Turbine
 from reduced_models.symbolic import Array
 from reduced_models.wake.interface import Traced
+
+_LEAST_SHARE = 0.96  # of their fair speed, down to which the rotors may be spent
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ class Cost:
         steps_s = horizon.steps_s
         urgency = np.exp(-(horizon.edges_s[1:] - steps_s / 2) / formulation.memory_s)
         self.tracking = np.sqrt(formulation.tracking * (urgency + formulation.far_share) * steps_s)
+        self._ceilings_rad_s = np.linspace(*formulation.command_range_rad_s, 12)
         self._first_steps = np.searchsorted(horizon.block, np.arange(horizon.blocks))
         self._sharing = np.sqrt(formulation.sharing * np.array(formulation.blocks_s))
         self._speed_limit = np.sqrt(formulation.speed_limit * steps_s)
@@ -52,14 +55,26 @@ class Cost:
         }
 
     def goal(self, situation: Situation) -> Goal:
-        """Aiming far above the wind would spend the rotors' speed, and then give less."""
-        wind_m_s, running = situation.inputs[..., 1], situation.running
+        """The setpoint, or as much of it as the wind and a little of the rotors' energy can give.
+
+        Aiming higher would spend the rotors' speed, stall them, and so give less.
+        """
+        turbine, running = self._turbine, situation.running
+        wind_m_s, speed_rad_s = situation.inputs[..., 1], situation.outputs[..., Output.SPEED]
         power_w = situation.setpoint_w - situation.unmodelled_power_w
-        if np.isfinite(self._form.reach):
-            available_w = available_power_w(self._turbine, wind_m_s)[running].sum()
-            power_w = min(power_w, self._form.reach * available_w)
-        mean_rad_s = situation.outputs[running, Output.SPEED].sum() / max(running.sum(), 1)
-        return Goal(power_w, np.minimum(mean_rad_s, greedy_command_rad_s(self._turbine, wind_m_s)))
+        greedy = greedy_command_rad_s(turbine, wind_m_s)
+        capped = np.minimum(self._ceilings_rad_s[:, None], greedy[running])
+        farm_w = steady_power_w(turbine, wind_m_s[running], capped).sum(axis=1)
+        fair = np.minimum(np.interp(power_w, farm_w, self._ceilings_rad_s), greedy)
+        if self._form.reserve_s:
+            drawn_w = np.minimum(
+                wind_power_w(turbine, wind_m_s, speed_rad_s), turbine.rated_power_w
+            )
+            spare_j = (
+                turbine.drivetrain.inertia_kg_m2 / 2 * (speed_rad_s**2 - (_LEAST_SHARE * fair) ** 2)
+            )
+            power_w = min(power_w, (drawn_w + spare_j / self._form.reserve_s)[running].sum())
+        return Goal(power_w, fair)
 
     def residuals(
         self, situation: Situation, goal: Goal, plan: Array, outputs: Traced

@@ -50,7 +50,7 @@ class Formulation:
     sharing: float = 0.0
     speed_limit: float = 0.0
     speed_range_rad_s: tuple[float, float] = (0.0, math.inf)
-    reach: float = math.inf  # the most to aim at, over what the wind can give steadily
+    reserve_s: float = 0.0  # over which to spend the rotors' energy in a lull; 0 sets no limit
 
 
 def formulate(settings: ControllerSettings, model: FarmModel) -> Formulation:
@@ -84,5 +84,5 @@ def formulate(settings: ControllerSettings, model: FarmModel) -> Formulation:
         sharing=1e-3 / RPM**2,
         speed_limit=1.0 / RPM**2,
         speed_range_rad_s=(1.08 * limits.min_speed_rad_s, 1.02 * limits.rated_speed_rad_s),
-        reach=1.02,
+        reserve_s=10.0,
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reduced_models.floater.blade_element import rotor_coefficients
+from reduced_models.floater.blade_element import rotor_coefficients, speed_calibration
 from reduced_models.floater.frames import Body, rotation, wrench
 from reduced_models.floater.spline import bicubic_spline
 from reduced_models.parameters import Rotor, Turbine
@@ -56,6 +56,7 @@ def rotor_loads(
     through_m_s = smooth_max(through_m_s, _LEAST_WIND_M_S, _LEAST_WIND_M_S / 2)
     at = ca.vertcat(speed_rad_s * rotor.radius_m / through_m_s, pitch_rad)
     force_n = dynamic_force_n(turbine, through_m_s) * coefficient_surfaces(rotor)(at)
+    force_n *= speed_calibration(rotor, speed_rad_s)
     return RotorLoads(rotor.radius_m * force_n[0], force_n[1], hub_m, normal)
 
 
