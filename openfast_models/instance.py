@@ -57,7 +57,7 @@ class Instance:
         self._library = load_library(installation.library)
         self._status, self._message = c_int(), ctypes.create_string_buffer(_STRING_BYTES)
         self._steps = 0
-        self.step_s = 0.0
+        self._step_s = 0.0
         self._log_path = deck.with_name("openfast.log")
         self._log = self._log_path.open("wb", buffering=0)
         Instance._open = True
@@ -65,7 +65,7 @@ class Instance:
             with self._logging():
                 root, self._wind = self._initialise(deck)
         except RunError:
-            self._release()
+            self.close()
             raise
         self._channels = Channels.from_summary(Path(f"{root}.sum"))
         self._row = np.zeros(len(self._channels.names))
@@ -102,7 +102,7 @@ class Instance:
         )
         if not step_s.value:  # it returns early on a mere warning
             raise self._failure()
-        self.step_s = step_s.value
+        self._step_s = step_s.value
         pointers = (wind.u, wind.v, wind.w) if external else ()
         return os.fsdecode(root.value), [
             np.ctypeslib.as_array(pointer, (wind.u_length,)) for pointer in pointers
@@ -110,7 +110,7 @@ class Instance:
 
     @property
     def time_s(self) -> float:
-        return self._steps * self.step_s
+        return self._steps * self._step_s
 
     def outputs(self) -> dict[str, float]:
         """The quantities of `openfast_models.outputs`, as of the last output step."""
@@ -124,26 +124,30 @@ class Instance:
         with self._logging():
             self._call("FAST_Start", *self._exchange)
 
-    def step(self, wind_m_s: Array) -> None:
-        """One time step, to the end of which the wind belongs. It is uniform over the rotor."""
-        self._set_wind(wind_m_s)
+    def advance(self, wind_m_s: Array, wind_end_m_s: Array, seconds: float) -> None:
+        """Step on, while the wind, uniform over the rotor, changes linearly to its end value.
+
+        `wind_m_s` is changed in place before each step, so a controller can share it.
+        """
+        steps = round(seconds / self._step_s)
+        change_m_s = (wind_end_m_s - wind_m_s) / steps
         with self._logging():
-            self._call("FAST_Update", *self._exchange, byref(c_bool()))
-        self._steps += 1
+            for _ in range(steps):
+                wind_m_s += change_m_s
+                self._set_wind(wind_m_s)
+                self._call("FAST_Update", *self._exchange, byref(c_bool()))
+                self._steps += 1
 
     def close(self) -> None:
         if not self._log.closed:
             with self._logging():
                 self._library.FAST_End(byref(c_int(0)), byref(c_bool(False)))
-            self._release()
-
-    def _release(self) -> None:
-        self._library.FAST_DeallocateTurbines(byref(self._status), self._message)
-        self._log.close()
-        Instance._open = False
+            self._library.FAST_DeallocateTurbines(byref(self._status), self._message)
+            self._log.close()
+            Instance._open = False
 
     def _set_wind(self, wind_m_s: Array) -> None:
-        for nodes, component in zip(self._wind, wind_m_s, strict=False):
+        for nodes, component in zip(self._wind, wind_m_s.tolist(), strict=False):
             nodes.fill(component)
 
     def _call(self, name: str, *arguments: Any) -> None:
@@ -177,8 +181,7 @@ def simulate(installation: Installation, deck: Path, label: str) -> dict[str, Ar
         instance.start(no_wind)
         rows, output_step_s = [instance.outputs()], main.number("DT_Out")
         for _ in range(round(main.number("TMax") / output_step_s)):
-            for _ in range(round(output_step_s / instance.step_s)):
-                instance.step(no_wind)
+            instance.advance(no_wind, no_wind, output_step_s)
             rows.append(instance.outputs())
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 

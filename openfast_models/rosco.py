@@ -27,6 +27,7 @@ _ANEMOMETER = """
 #include <stdio.h>
 
 typedef void Discon(float *, int *, char *, char *, char *);
+typedef void Flush(int *);
 enum { STATUS = 0, HUB_WIND = 26, MESSAGE_BYTES = 48 };
 char library[4096];
 double wind_m_s[3];
@@ -40,6 +41,10 @@ void DISCON(float *swap, int *failed, char *settings, char *root, char *message)
     }
     swap[HUB_WIND] = (float)wind_m_s[0];
     ((Discon *)dlsym(rosco, "DISCON"))(swap, failed, settings, root, message);
+    if (swap[STATUS] <= 0) { /* its words belong in OpenFAST's log, and not at our exit */
+        Flush *flush = (Flush *)dlsym(rosco, "_gfortran_flush_i4");
+        if (flush) flush(NULL);
+    }
     if (swap[STATUS] < 0) { /* ROSCO can start again only when it is loaded again */
         dlclose(rosco);
         rosco = NULL;

@@ -31,8 +31,11 @@ class _TurbineRecord:
 
     def __init__(self, setup: TurbineSetup, folder: Path) -> None:
         self._number, self._tilt_rad = setup.number, setup.turbine.rotor.shaft_tilt_deg * DEG
-        self._output_file = OutputFile(folder / f"{Path(_MAIN_FILE).stem}.T{setup.number}.out")
-        self._log_file = GrowingFile(setup.folder / "plugin.log")
+        output = folder / f"{Path(_MAIN_FILE).stem}.T{setup.number}.out"
+        log = setup.folder / "plugin.log"
+        for path in (output, log):
+            path.unlink(missing_ok=True)  # an earlier run's rows would pass for this one's
+        self._output_file, self._log_file = OutputFile(output), GrowingFile(log)
         self._outputs: deque[dict[str, float]] = deque()
         self._telemetry: deque[Array] = deque()
 

@@ -59,11 +59,7 @@ class OpenFastPlant:
         return make_sample(plugin.wind_m_s, self._instance.outputs(), plugin.telemetry)
 
     def advance(self, wind_end_m_s: Array, seconds: float) -> None:
-        told_m_s = self._plugin.wind_m_s
-        steps = round(seconds / self._instance.step_s)
-        for wind_m_s in np.linspace(told_m_s, wind_end_m_s, steps + 1)[1:]:
-            told_m_s[:] = wind_m_s
-            self._instance.step(wind_m_s)
+        self._instance.advance(self._plugin.wind_m_s, wind_end_m_s, seconds)
 
     def set_command(self, command_rad_s: float) -> None:
         self._plugin.set_command(command_rad_s)

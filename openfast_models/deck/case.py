@@ -128,13 +128,14 @@ def _set_controller(servo: InputFile, controller: Controller) -> None:
 
 def _set_sea(file: InputFile, turbine: Turbine, case: Case) -> None:
     """Hand OpenFAST the very waves that the reduced plant meets at this place."""
-    file.update(WaveDir=0, WaveDirMod=0, ConstWaveMod=0, CurrMod=0)
+    # Nothing changes along the crests, so the fewest rows across them serve, and save memory.
+    file.update(WaveDir=0, WaveDirMod=0, NY=2, ConstWaveMod=0, CurrMod=0)
     if case.sea.hs_m == 0:
         file.update(WaveMod=0, WaveStMod=0, WvDiffQTF=False, WvSumQTF=False, MCFD=0)
         return
     # SeaState pads any other length with zeros, and then misplaces its frequencies.
     steps = 2 * next_fast_len(math.ceil((case.duration_s + _WAVE_FADE_S) / _WAVE_STEP_S / 2))
-    time_s = np.arange(steps + 1) * _WAVE_STEP_S
+    time_s = np.arange(steps + 1, dtype=float) * _WAVE_STEP_S
     waves = WaveField(case.sea, turbine.environment, np.array([[case.downwind_m, 0.0, 0.0]]))
     # SeaState takes the record as periodic, so after the run's end it fades into its own past.
     fade = np.sin(np.pi / 2 * np.clip((time_s - time_s[-1]) / _WAVE_FADE_S + 1, 0, 1)) ** 2

@@ -78,7 +78,7 @@ class InputFile:
 
     def add_outputs(self, channels: Iterable[str]) -> None:
         """Put channels at the head of the file's list of outputs, unless they are in it."""
-        heading = re.compile(r"\s*OutList\b|-+\s*OUTPUTS\b", re.IGNORECASE)
+        heading = re.compile(r"\s*OutList\b|-+\s*OUTPUT(S| CHANNELS)\b", re.IGNORECASE)
         start = next((i + 1 for i, line in enumerate(self.lines) if heading.match(line)), None)
         if start is None:
             raise InputError(f"{self.path}: there is no list of outputs")

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from openfast_models.farm.grids import FINE_STEP_S, Grids
+from openfast_models.modules.settings import each
 from reduced_models.symbolic import Array
 
 _WAKE_DEFAULTS = (
@@ -16,10 +17,6 @@ _UNUSED = '"unused"'
 
 def _section(title: str, **values: object) -> list[str]:
     return [f"--- {title} ---", *(f"{value!s:<16} {name}" for name, value in values.items())]
-
-
-def _defaults(names: str) -> dict[str, str]:
-    return dict.fromkeys(names.split(), "DEFAULT")
 
 
 def _turbine_table(positions_m: Array, decks: Sequence[Path], grids: Grids) -> list[str]:
@@ -81,16 +78,16 @@ def write_main_file(
             dr=f"{grids.radial_spacing_m:g}",
             NumRadii=grids.radii,
             NumDFull=min(grids.wake_length_d, 15),
-            **_defaults(_WAKE_DEFAULTS),
+            **each(_WAKE_DEFAULTS, "DEFAULT"),
         ),
-        *_section("CURLED WAKE, UNUSED", **_defaults(_CURL_DEFAULTS)),
+        *_section("CURLED WAKE, UNUSED", **each(_CURL_DEFAULTS, "DEFAULT")),
         *_section(
             "WAKE-ADDED TURBULENCE, OFF",
             WAT=0,
             WAT_BoxFile=_UNUSED,
             WAT_NxNyNz="2 2 2",
             WAT_DxDyDz="1 1 1",
-            **_defaults("WAT_ScaleBox WAT_k_Def WAT_k_Grad"),
+            **each("WAT_ScaleBox WAT_k_Def WAT_k_Grad", "DEFAULT"),
         ),
         *_section(
             "VISUALIZATION",
@@ -112,8 +109,7 @@ def write_main_file(
             TabDelim=True,
             OutFmt='"ES10.3E2"',
             OutAllPlanes="DEFAULT",
-            **dict.fromkeys(("NOutRadii", "OutRadii", "NOutDist", "OutDist", "NWindVel"), 0),
-            **dict.fromkeys(("WindVelX", "WindVelY", "WindVelZ"), 0),
+            **each("NOutRadii OutRadii NOutDist OutDist NWindVel WindVelX WindVelY WindVelZ", 0),
         ),
         "OutList",
         # FAST.Farm has channels for its first nine turbines.

@@ -100,7 +100,7 @@ def write_field(path: Path, inflow: Inflow, rotor: Rotor, grids: Grids) -> None:
     # The record's tail is the air that fills the farm at the start: the series, mirrored.
     series_time_s = np.where(time_s <= ahead_s, time_s, steps * FINE_STEP_S - time_s)
     series = inflow.series(np.minimum(series_time_s, inflow.duration_s))
-    velocity = np.empty((3, steps, across.points, up.points), np.float32)
+    velocity: Array = np.empty((3, steps, across.points, up.points), "float32")
     for component, field in enumerate(velocity):
         field[:] = kaimal_field(across, up, steps, wind_m_s, component, inflow.seed)
         field *= inflow.intensity * wind_m_s

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from openfast_models.modules.fidelity import Fidelity
-from openfast_models.modules.settings import Settings, settings
+from openfast_models.modules.settings import Settings, each, settings
 from openfast_models.structure import Structure
 from reduced_models.parameters import Turbine
 
@@ -31,16 +31,22 @@ def aerodyn(turbine: Turbine, structure: Structure, fidelity: Fidelity) -> Setti
     airfoils = list(dict.fromkeys(station["airfoil"] for station in stations))
     nodes = 11 if detailed else 3
     primary = settings(
-        off="Echo CavitCheck NacelleDrag CompAA SkewMomCorr AIDrag TIDrag SectAvg TFinAero "
-        "SumPrint",
-        unused="AA_InputFile TFinFile",
-        default="DTAero AirDens KinVisc SpdSound Patm Pvap SkewRedistr_Mod SkewRedistrFactor "
-        "IndToler SectAvgWeighting SectAvgNPoints SectAvgPsiBwd SectAvgPsiFwd",
+        **each(
+            "Echo CavitCheck NacelleDrag CompAA SkewMomCorr AIDrag TIDrag SectAvg TFinAero "
+            "SumPrint",
+            False,
+        ),
+        **each("AA_InputFile TFinFile", "unused"),
+        **each(
+            "DTAero AirDens KinVisc SpdSound Patm Pvap SkewRedistr_Mod SkewRedistrFactor "
+            "IndToler SectAvgWeighting SectAvgNPoints SectAvgPsiBwd SectAvgPsiFwd",
+            "default",
+        ),
         Wake_Mod=1,
         TwrPotent=int(detailed),
         BEM_Mod=1,
         Skew_Mod=1,
-        **dict.fromkeys(("TwrAero", "TipLoss", "HubLoss", "TanInd", "AoA34", "FLookup"), True),
+        **each("TwrAero TipLoss HubLoss TanInd AoA34 FLookup", True),
         MaxIter=100,
         DBEMT_Mod=2 if detailed else 0,
         tau1_const=4,
@@ -55,13 +61,13 @@ def aerodyn(turbine: Turbine, structure: Structure, fidelity: Fidelity) -> Setti
         InCol_Cm=4,
         af_data=[[_polar(name, polars, stall)] for name in airfoils],
         UseBlCm=True,
-        **{name: [0, 0, 0] for name in ("NacCenB", "NacArea", "NacCd", "NacDragAC")},
+        **each("NacCenB NacArea NacCd NacDragAC", [0, 0, 0]),
         NumTwrNds=nodes,
         TwrElev=np.linspace(turbine.tower.base_height_m, tower.top_height_m, nodes),
         TwrDiam=np.linspace(*tower.diameter_m, nodes),
         TwrCd=[tower.drag] * nodes,
         TwrTI=[0.1] * nodes,
-        **{name: [0] * nodes for name in ("TwrCb", "TwrCp", "TwrCa")},
+        **each("TwrCb TwrCp TwrCa", [0] * nodes),
         BlOutNd=["1"],
         TwOutNd=[1],
     )
@@ -71,7 +77,7 @@ def aerodyn(turbine: Turbine, structure: Structure, fidelity: Fidelity) -> Setti
         BlAFID=[airfoils.index(station["airfoil"]) + 1 for station in stations],
         **_columns(stations, BlSpn="span_m", BlCrvAC="curve_m", BlSwpAC="sweep_m"),
         **_columns(stations, BlTwist="twist_deg", BlChord="chord_m"),
-        **{name: [0] * len(stations) for name in zeros.split()},
+        **each(zeros, [0] * len(stations)),
     )
     return {"AeroDyn": primary, "AeroDynBlade": blade}
 
@@ -85,7 +91,10 @@ def _polar(airfoil: str, polars: Rows, stall: Rows) -> Settings:
         if row["airfoil"] == airfoil and name != "airfoil"
     }
     return settings(
-        default="InterpOrd T_f0 T_V0 T_p T_VL b1 b2 b5 A1 A2 A5 St_sh x_cp_bar UACutout filtCutOff",
+        **each(
+            "InterpOrd T_f0 T_V0 T_p T_VL b1 b2 b5 A1 A2 A5 St_sh x_cp_bar UACutout filtCutOff",
+            "default",
+        ),
         InclUAdata=bool(constants),  # without them, AeroDyn derives its own from the table
         eta_e=1,
         **constants,

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import eigh
 
 from openfast_models.modules.fidelity import Fidelity
-from openfast_models.modules.settings import Settings, each_blade, settings
+from openfast_models.modules.settings import Settings, each, each_blade, settings
 from openfast_models.structure import Structure, Tower
 from reduced_models.parameters import Turbine
 from reduced_models.symbolic import Array
@@ -23,12 +23,12 @@ def elastodyn(turbine: Turbine, structure: Structure, fidelity: Fidelity) -> Set
     nacelle, hull, top_m = structure.nacelle, structure.hull, structure.tower.top_height_m
     shaft_rise_m = rotor.overhang_m * math.sin(math.radians(rotor.shaft_tilt_deg))
     primary = settings(
-        off="Echo PitchDOF TeetDOF Furling SumPrint TabDelim",
-        unused="FurlFile",
-        default="DT",
+        **each("Echo PitchDOF TeetDOF Furling SumPrint TabDelim", False),
+        **each("FurlFile", "unused"),
+        **each("DT", "default"),
         Method=3,
-        **dict.fromkeys(_SOFT_MODES.split(), True),
-        **dict.fromkeys(_STIFF_MODES.split(), fidelity.stiff_modes),
+        **each(_SOFT_MODES, True),
+        **each(_STIFF_MODES, fidelity.stiff_modes),
         NumBl=rotor.blades,
         TipRad=rotor.radius_m,
         HubRad=rotor.hub_radius_m,
@@ -71,8 +71,8 @@ def _blade(structure: Structure) -> Settings:
     columns = np.loadtxt(blade.file, delimiter=",", skiprows=1).T
     return settings(
         NBlInpSt=columns.shape[1],
-        **dict.fromkeys(("BldFlDmp1", "BldFlDmp2", "BldEdDmp1"), blade.damping_percent),
-        **dict.fromkeys(("FlStTunr1", "FlStTunr2", "AdjFlSt", "AdjEdSt"), 1),
+        **each("BldFlDmp1 BldFlDmp2 BldEdDmp1", blade.damping_percent),
+        **each("FlStTunr1 FlStTunr2 AdjFlSt AdjEdSt", 1),
         AdjBlMs=blade.mass_factor,
         **dict(
             zip(("BlFract", "StrcTwst", "BMassDen", "FlpStff", "EdgStff"), columns, strict=True)
@@ -92,18 +92,18 @@ def _tower(turbine: Turbine, tower: Tower) -> Settings:
     top_mass_kg = turbine.tower.carried_mass_kg - length_m * np.trapezoid(
         mass_kg_m, _TOWER_STATIONS
     )
-    first, second = cantilever_shapes(mass_kg_m, stiffness_nm2, length_m, top_mass_kg)
-    dampings = ("TwrFADmp1", "TwrFADmp2", "TwrSSDmp1", "TwrSSDmp2")
-    factors = ("FAStTunr1", "FAStTunr2", "SSStTunr1", "SSStTunr2", "AdjTwMa", "AdjFASt", "AdjSSSt")
+    first, second = cantilever_shapes(mass_kg_m, stiffness_nm2, length_m, float(top_mass_kg))
+    dampings = "TwrFADmp1 TwrFADmp2 TwrSSDmp1 TwrSSDmp2"
+    factors = "FAStTunr1 FAStTunr2 SSStTunr1 SSStTunr2 AdjTwMa AdjFASt AdjSSSt"
     return settings(
         NTwInpSt=_TOWER_STATIONS.size,
-        **dict.fromkeys(dampings, tower.damping_percent),
-        **dict.fromkeys(factors, 1),
+        **each(dampings, tower.damping_percent),
+        **each(factors, 1),
         HtFract=_TOWER_STATIONS,
         TMassDen=mass_kg_m,
-        **dict.fromkeys(("TwFAStif", "TwSSStif"), stiffness_nm2),
-        **dict.fromkeys(("TwFAM1Sh", "TwSSM1Sh"), first),
-        **dict.fromkeys(("TwFAM2Sh", "TwSSM2Sh"), second),
+        **each("TwFAStif TwSSStif", stiffness_nm2),
+        **each("TwFAM1Sh TwSSM1Sh", first),
+        **each("TwFAM2Sh TwSSM2Sh", second),
     )
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from openfast_models.modules.fidelity import Fidelity
-from openfast_models.modules.settings import Settings, settings
+from openfast_models.modules.settings import Settings, each, settings
 from openfast_models.structure import Hull, Member
 from reduced_models.symbolic import Array
 
@@ -54,8 +54,8 @@ def hydrodyn(hull: Hull, fidelity: Fidelity) -> Settings:
     members = [member for member in hull.every_member if member.is_column or fidelity.braces]
     offsets = "PtfmRefxt PtfmRefyt PtfmRefzt PtfmRefztRot PtfmCOBxt PtfmCOByt NAddDOF JOutLst"
     primary = settings(
-        off="Echo HDSum OutAll",
-        default="RdtnDT",
+        **each("Echo HDSum OutAll", False),
+        **each("RdtnDT", "default"),
         PotMod=1,
         ExctnMod=1,
         ExctnCutOff=10,
@@ -68,9 +68,9 @@ def hydrodyn(hull: Hull, fidelity: Fidelity) -> Settings:
         PotFile=_TABLES,
         WAMITULEN=[1],
         PtfmVol0=[round(hydrostatics(hull.every_member).volume_m3, 2)],
-        **{name: [0] for name in offsets.split()},
+        **each(offsets, [0]),
         AddF0=[0.0] * 6,
-        **{name: np.zeros((6, 6)) for name in ("AddCLin", "AddBLin", "AddBQuad")},
+        **each("AddCLin AddBLin AddBQuad", np.zeros((6, 6))),
         **_joints(members),
         **_members(members, fidelity.member_division_m),
         OutSwtch=2,
@@ -92,8 +92,8 @@ def _joints(members: Sequence[Member]) -> Settings:
         "NAxCoef": len(drags),
         "AxCoefID": range(1, len(drags) + 1),
         "AxCd": drags,
-        **{name: [0] * len(drags) for name in ("AxCa", "AxFDMod", "AxVnCOff")},
-        **{name: [1] * len(drags) for name in ("AxCp", "AxFDLoFSc")},
+        **each("AxCa AxFDMod AxVnCOff", [0] * len(drags)),
+        **each("AxCp AxFDLoFSc", [1] * len(drags)),
         "NJoints": len(joints),
         "JointID": range(1, len(joints) + 1),
         **dict(zip(("Jointxi", "Jointyi", "Jointzi"), zip(*joints, strict=True), strict=True)),
@@ -105,14 +105,14 @@ def _joints(members: Sequence[Member]) -> Settings:
 def _members(members: Sequence[Member], division_m: float) -> Settings:
     """Each member has a cross-section and a set of coefficients of its own, under its number."""
     joints, count = _ends(members), len(members)
-    numbered = ("CylPropSetID", "MemberID_HydCCyl", "MemberID", "MPropSetID1", "MPropSetID2")
+    numbered = "CylPropSetID MemberID_HydCCyl MemberID MPropSetID1 MPropSetID2"
     alike = {"MSecGeom": 1, "MSpinOrient": 0, "MDivSize": division_m, "MCoefMod": 3}
     alike |= {"MHstLMod": 1, "PropPot": True, "CylPropThck": 0.01}
     for coefficient in ("Cd", "Ca", "Cp", "AxCd", "AxCa", "AxCp", "Cb"):
         alike |= {f"CylMember{coefficient}{end}": 0 for end in ("1", "2", "MG1", "MG2")}
     return {
-        **dict.fromkeys(("NPropSetsCyl", "NCoefMembersCyl", "NMembers"), count),
-        **{name: range(1, count + 1) for name in numbered},
+        **each("NPropSetsCyl NCoefMembersCyl NMembers", count),
+        **each(numbered, range(1, count + 1)),
         **{name: [value] * count for name, value in alike.items()},
         **{f"CylMemberCd{end}": [member.drag for member in members] for end in (1, 2)},
         "CylPropD": [member.diameter_m for member in members],
@@ -122,13 +122,13 @@ def _members(members: Sequence[Member], division_m: float) -> Settings:
 
 
 def _sea_state(members: Sequence[Member]) -> Settings:
-    """Still water, on a grid that just holds the hull. Waves run downwind, so two rows serve."""
+    """Still water, on a grid that just holds the hull."""
     joints = np.array(_ends(members))
     reach_m = math.ceil(np.abs(joints[:, :2]).max() + _DRIFT_M)
     return settings(
-        off="Echo WaveNDAmp WvDiffQTF WvSumQTF SeaStSum",
-        unused="WvKinFile",
-        default="WtrDens WtrDpth MSL2SWL WavePkShp CurrSSDir",
+        **each("Echo WaveNDAmp WvDiffQTF WvSumQTF SeaStSum", False),
+        **each("WvKinFile", "unused"),
+        **each("WtrDens WtrDpth MSL2SWL WavePkShp CurrSSDir", "default"),
         X_HalfWidth=reach_m,
         Y_HalfWidth=reach_m,
         Z_Depth=math.ceil(_DRIFT_M - joints[:, 2].min()),

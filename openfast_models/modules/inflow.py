@@ -2,16 +2,16 @@
 
 from pathlib import Path
 
-from openfast_models.modules.settings import settings, writer
+from openfast_models.modules.settings import each, settings, writer
 
 
 def _write(folder: Path, name: str, **values: object) -> Path:
     lists = "WindVxiList WindVyiList WindVziList FocalDistanceX FocalDistanceY FocalDistanceZ"
     inflow = settings(
-        off="Echo VelInterpCubic TowerFile LidRadialVel SumPrint",
-        unused="FileName_Uni FileName_BTS FileNameRoot FileName_u FileName_v FileName_w",
+        **each("Echo VelInterpCubic TowerFile LidRadialVel SumPrint", False),
+        **each("FileName_Uni FileName_BTS FileNameRoot FileName_u FileName_v FileName_w", "unused"),
         RotorApexOffsetPos=[0, 0, 0],
-        **{key: [0] for key in lists.split()},
+        **each(lists, [0]),
     )
     deck = writer(folder, name, {"InflowWind": inflow})
     inflow.update(values)

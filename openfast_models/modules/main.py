@@ -8,7 +8,7 @@ from openfast_models.modules.elastodyn import elastodyn
 from openfast_models.modules.fidelity import Fidelity
 from openfast_models.modules.hydrodyn import hydrodyn, write_hull_tables
 from openfast_models.modules.moordyn import moordyn
-from openfast_models.modules.settings import Settings, each_blade, settings, writer
+from openfast_models.modules.settings import Settings, each, each_blade, settings, writer
 from openfast_models.structure import Nacelle, load_structure, structure_folder
 from reduced_models.parameters import Turbine
 
@@ -32,8 +32,10 @@ def write_deck(turbine: Turbine, fidelity: Fidelity, folder: Path) -> Path:
 def _main(turbine: Turbine, fidelity: Fidelity) -> Settings:
     environment = turbine.environment
     return settings(
-        off="Echo SumPrint TabDelim Linearize CalcSteady LinOutJac LinOutMod VTK_fields",
-        unused="BDBldFile(1) BDBldFile(2) BDBldFile(3) InflowFile SubFile IceFile SoilFile",
+        **each("Echo SumPrint TabDelim Linearize CalcSteady LinOutJac LinOutMod VTK_fields", False),
+        **each(
+            "BDBldFile(1) BDBldFile(2) BDBldFile(3) InflowFile SubFile IceFile SoilFile", "unused"
+        ),
         AbortLevel="FATAL",
         DT=fidelity.step_s,
         ModCoupling=2,  # tight, which keeps the blades stable at long steps
@@ -42,7 +44,7 @@ def _main(turbine: Turbine, fidelity: Fidelity) -> Settings:
         MaxConvIter=6,
         DT_UJac=1e6,
         UJacSclFact=1e6,
-        **dict.fromkeys(("NRotors", "CompElast", "CompServo", "CompSeaSt", "CompHydro"), 1),
+        **each("NRotors CompElast CompServo CompSeaSt CompHydro", 1),
         CompAero=2,
         CompMooring=3,
         MirrorRotor=[False],
@@ -64,9 +66,9 @@ def _main(turbine: Turbine, fidelity: Fidelity) -> Settings:
 
 def _servodyn(turbine: Turbine, nacelle: Nacelle) -> Settings:
     return settings(
-        off="Echo GenTiStr GenTiStp DLL_Ramp SumPrint TabDelim",
-        unused="DLL_FileName DLL_InFile DLL_ProcName",
-        default="DT DLL_DT",
+        **each("Echo GenTiStr GenTiStp DLL_Ramp SumPrint TabDelim", False),
+        **each("DLL_FileName DLL_InFile DLL_ProcName", "unused"),
+        **each("DT DLL_DT", "default"),
         **each_blade("PitManRat({})", turbine.limits.max_pitch_rate_deg_s),
         GenModel=1,
         GenEff=round(100 * turbine.drivetrain.generator_efficiency, 6),

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from openfast_models.modules.fidelity import Fidelity
-from openfast_models.modules.settings import Settings, settings
+from openfast_models.modules.settings import Settings, each, settings
 from openfast_models.structure import Chain
 from reduced_models.parameters import Turbine
 
@@ -39,7 +39,7 @@ def moordyn(turbine: Turbine, chain: Chain, fidelity: Fidelity) -> Settings:
         "Ca": chain.added_mass,
         "CdAx": chain.axial_drag,
         "CaAx": chain.axial_added_mass,
-        **dict.fromkeys(("Cl", "dF", "cF", "NonLinearEA")),
+        **each("Cl dF cF NonLinearEA", None),
     }
     primary = settings(
         **{name: [value] for name, value in line_type.items()},
@@ -48,7 +48,7 @@ def moordyn(turbine: Turbine, chain: Chain, fidelity: Fidelity) -> Settings:
         X=radii_m * np.cos(headings),
         Y=radii_m * np.sin(headings),
         Z=np.repeat([-environment.water_depth_m, mooring.fairlead_height_m], count),
-        **{name: [0] * 2 * count for name in ("M", "V", "CdA", "CA")},
+        **each("M V CdA CA", [0] * 2 * count),
         Line_ID=range(1, count + 1),
         LineType=["chain"] * count,
         AttachA=range(1, count + 1),

@@ -7,15 +7,13 @@ from typing import Any
 Settings = dict[str, Any]
 
 
-def settings(*, off: str = "", unused: str = "", default: str = "", **values: Any) -> Settings:
-    """Every number that is not given is 0, which turns most of OpenFAST's features off.
+def settings(**values: Any) -> Settings:
+    """Every number that is not given is 0, which turns most of OpenFAST's features off."""
+    return defaultdict(int, values)
 
-    `off` lists the flags that are false, `unused` the file names that are never read, and
-    `default` the settings that are left to OpenFAST.
-    """
-    words = ((off, False), (unused, "unused"), (default, "default"))
-    listed = {name: value for names, value in words for name in names.split()}
-    return defaultdict(int, listed | values)
+
+def each(names: str, value: Any) -> Settings:
+    return dict.fromkeys(names.split(), value)
 
 
 def each_blade(name: str, value: Any) -> Settings:

@@ -1,0 +1,125 @@
+import shutil
+
+import pytest
+
+from openfast_models.deck.case import Case, Controller, Start, apply_case
+from openfast_models.deck.checks import check_deck
+from openfast_models.deck.input_file import InputFile
+from openfast_models.deck.references import copy_deck
+from openfast_models.instance import simulate
+from reduced_models.errors import InputError
+from reduced_models.waves import Sea
+
+
+def change(deck, key, **values):
+    file = InputFile(InputFile(deck).file(key) if key else deck)
+    file.update(**values)
+    file.save()
+
+
+def drop(path, *names):
+    file = InputFile(path)
+    for name in names:
+        del file.lines[file.line_index(name)]
+    file.save()
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.mark.parametrize("name", ["fast.fst", "stock.fst"])
+def test_the_reference_decks_pass_and_are_only_read(name, shared_data, turbine, tmp_path):
+    source = shutil.copytree(shared_data / "oc4semi", tmp_path / "source")
+    before = contents(source)
+    check_deck(source / name, turbine, 0.5)
+    copy = copy_deck(source / name, tmp_path / "copy")
+    controller = Controller(tmp_path / "discon.so", tmp_path / "plugin.txt")
+    apply_case(copy, turbine, Case(20.0, Start(1.2), controller, sea=Sea(2, 8)))
+    assert contents(source) == before
+    shutil.rmtree(source)
+    check_deck(copy, turbine, 0.5)
+
+
+@pytest.mark.parametrize(
+    ("dropped", "version"),
+    [(["ModCoupling"], "4.x"), (["ModCoupling", "CompSeaSt"], "3.1 to 3.5")],
+)
+def test_an_older_deck_is_refused_with_both_versions(dropped, version, deck, turbine):
+    drop(deck, *dropped)
+    with pytest.raises(InputError, match=f"OpenFAST {version}, but the run uses OpenFAST 5.0.0"):
+        check_deck(deck, turbine, 0.5)
+
+
+def test_an_older_module_in_a_new_deck_is_named(deck, turbine):
+    drop(InputFile(deck).file("EDFile"), "PitchDOF")
+    with pytest.raises(InputError, match=r"ElastoDyn\.dat: has no PitchDOF.*older version"):
+        check_deck(deck, turbine, 0.5)
+
+
+@pytest.mark.parametrize("content", [b"", b"time,power\n0,1\n1,2\n", bytes(range(256))])
+def test_another_kind_of_file_is_not_taken_for_a_deck(content, turbine, tmp_path):
+    (tmp_path / "other.fst").write_bytes(content)
+    with pytest.raises(InputError, match="not an OpenFAST main input file"):
+        check_deck(tmp_path / "other.fst", turbine, 0.5)
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    ["*_MoorDyn.dat", "*_tower.dat", "*Blade.dat", "*_blade.dat", "*_Polar_03.dat", "hull.3"],
+)
+def test_a_missing_file_is_named_with_the_file_that_needs_it(pattern, deck, turbine):
+    (missing,) = deck.parent.rglob(pattern)
+    missing.unlink()
+    with pytest.raises(InputError, match=rf"turbine\S+: \S+ names \S+{missing.name}, which is mi"):
+        check_deck(deck, turbine, 0.5)
+
+
+@pytest.mark.parametrize(
+    ("key", "values", "cause"),
+    [
+        ("EDFile", {"TipRad": 120.97}, "TipRad is 120.97, but .* 'NREL 5 MW on OC4', which has 63"),
+        ("EDFile", {"GBRatio": 1}, "GBRatio is 1, but .* has 97"),
+        ("HydroFile", {"PtfmVol0": 8029.21}, "PtfmVol0 is 8029.21, but"),
+        (None, {"CompHydro": 0}, "CompHydro is 0, but the run needs a floating turbine"),
+        (None, {"CompAero": 1}, "needs AeroDyn"),
+        (None, {"DT": 0.03}, "DT is 0.03 s, which does not divide 0.5 s"),
+        (None, {"DT": "soon"}, r"line \d+: DT must be a number, not 'soon'"),
+    ],
+)
+def test_a_deck_that_cannot_serve_is_refused_with_the_cause(key, values, cause, deck, turbine):
+    change(deck, key, **values)
+    with pytest.raises(InputError, match=cause):
+        check_deck(deck, turbine, 0.5)
+
+
+def test_a_scattered_deck_from_windows_runs_from_its_copy(openfast, deck, turbine, tmp_path):
+    common, case = deck.parent.rename(tmp_path / "5 MW Baseline"), tmp_path / "case"
+    case.mkdir()
+    main = InputFile(common / deck.name)
+    for key in ("EDFile", "AeroFile", "ServoFile", "SeaStFile", "HydroFile"):
+        main.update(**{key: f"..\\{common.name}\\{main.text(key)}"})
+    # The mooring file has an absolute path, and the same name as a file in another folder.
+    main.update(MooringFile=main.file("MooringFile").rename(case / "turbine_HydroDyn.dat"))
+    (case / "main.fst").write_bytes("\r\n".join(main.lines).encode() + b"20 \xb0C\r\n")
+    check_deck(case / "main.fst", turbine, 0.5)
+    copy = copy_deck(case / "main.fst", tmp_path / "copy")
+    for folder in (common, case):
+        shutil.rmtree(folder)
+    apply_case(copy, turbine, Case(9.0, Start(pose=(0, 0, 2, 0, 0, 0)), None))
+    assert simulate(openfast, copy, "copy")["heave_m"][-1] < -1  # half a period of 17 s later
+
+
+def test_a_deck_is_never_copied_onto_itself(deck):
+    before = contents(deck.parent)
+    with pytest.raises(InputError, match="would write over it"):
+        copy_deck(deck, deck.parent)
+    assert contents(deck.parent) == before
+
+
+def test_outputs_are_added_once_and_the_user_s_are_kept(tmp_path):
+    path = tmp_path / "module.dat"
+    path.write_text('title\ntitle\n  OutList - next\n"genpwr, Azimuth" - RotSpeed too\nEND\n')
+    file = InputFile(path)
+    file.add_outputs(["GenPwr", "RotSpeed"])
+    assert file.lines[3:6] == ['"RotSpeed"', '"genpwr, Azimuth" - RotSpeed too', "END"]

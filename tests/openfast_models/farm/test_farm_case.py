@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+from openfast_io.turbsim_file import TurbSimFile
+from scipy.signal import coherence
+
+from openfast_models.farm.grids import Axis, farm_grids
+from openfast_models.farm.turbulence import Inflow, kaimal_field, write_field
+
+POSITIONS_M = np.array([[0, -315], [882, -315], [0, 315], [882, 315]], dtype=float)
+
+
+@pytest.mark.parametrize("wind_m_s", [4, 8, 13.5, 25])
+@pytest.mark.parametrize("period_s", [0.5, 2, 3.5, 10])
+def test_the_grids_keep_to_fast_farm_s_guidance_and_the_period(wind_m_s, period_s, turbine):
+    grids = farm_grids(turbine.rotor, POSITIONS_M, wind_m_s, period_s)
+    assert period_s % grids.coarse_step_s == 0
+    assert grids.coarse_step_s <= 1.9 * 126 / (10 * wind_m_s)
+    assert all(axis.spacing_m <= 1.9 * 126 * wind_m_s / 150 for axis in grids.coarse)
+    assert grids.radial_spacing_m <= 126 / 15
+    assert (grids.radii - 1) * grids.radial_spacing_m >= 1.5 * 126
+    assert grids.coarse[1].start_m <= -315 - 3 * 126
+    for position_m in POSITIONS_M:
+        for coarse, fine, offset_m in zip(grids.coarse, grids.fine, (*position_m, 0), strict=True):
+            assert coarse.start_m <= offset_m + fine.start_m
+            assert offset_m + fine.nodes_m[-1] <= coarse.nodes_m[-1]
+    assert grids.fine[2].nodes_m[-1] > 90 + 63
+
+
+def test_the_turbulence_has_kaimal_s_variance_and_iec_s_coherence():
+    field = kaimal_field(Axis(0, 20, 24), Axis(0, 20, 8), 8000, 10.0, component=1, seed=3)
+    # Kaimal's spectrum integrates to 1 − (1 + 6fL/U)^(−2/3), here up to 1 Hz.
+    assert field.var() == pytest.approx(0.8**2 * (1 - (1 + 6 * 11.34) ** (-2 / 3)), rel=0.05)
+    frequency_hz, squared = coherence(field[:, :-1], field[:, 1:], fs=2, nperseg=256, axis=0)
+    wanted = np.exp(-12 * 20 * np.hypot(frequency_hz / 10, 0.12 / 340.2))
+    assert np.sqrt(squared.mean(axis=(1, 2)))[2:8] == pytest.approx(wanted[2:8], abs=0.04)
+
+
+def test_each_front_rotor_s_average_follows_its_own_series(turbine, tmp_path):
+    def series(time_s):
+        swings = np.stack([np.sin(time_s / 9), np.cos(time_s / 5)], axis=-1)
+        return (swings + np.array([12, 14]))[..., None] * [1, 0.05, 0]
+
+    inflow = Inflow(series, np.array([-315.0, 315.0]), 100.0, intensity=0.1, seed=1)
+    grids = farm_grids(turbine.rotor, POSITIONS_M, inflow.mean_m_s, 2.0)
+    write_field(tmp_path / "wind.bts", inflow, turbine.rotor, grids)
+    file = TurbSimFile(str(tmp_path / "wind.bts"))
+    for column, y_m in enumerate(inflow.columns_y_m):
+        disk = np.hypot(file["y"][:, None] - y_m, file["z"] - 90) <= 63
+        points = file["u"][:, :201, disk]
+        missed = points.mean(axis=2).T - series(file["t"][:201])[:, column]
+        assert missed.std(axis=0).max() < 0.08
+        assert np.abs(missed.mean(axis=0)).max() < 0.05
+        assert points[0].std(axis=1).mean() > 0.6
