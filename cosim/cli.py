@@ -15,6 +15,7 @@ from cosim.commands.report import report
 from cosim.commands.role import role
 from cosim.commands.run import run
 from cosim.commands.score import score
+from cosim.commands.validate import validate
 from reduced_models.errors import InputError, RunError
 
 app = typer.Typer(
@@ -30,6 +31,7 @@ app.command()(certify)
 app.command()(report)
 app.command()(init)
 app.command()(doctor)
+app.command()(validate)
 app.add_typer(role, name="role")
 app.command()(keys)
 

@@ -1,0 +1,1 @@
+"""Many simulations for one question: validation, tuning and sweeps."""

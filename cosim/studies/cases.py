@@ -1,0 +1,146 @@
+"""One turbine under scripted wind and commands, on either plant."""
+
+import contextlib
+import dataclasses
+import tempfile
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, field_validator, model_validator
+
+from cosim.inputs.synthetic import synthetic_wind
+from cosim.plants import make_plant
+from cosim.plants.interface import SAMPLE, TurbineSetup
+from cosim.scenario import Scenario, load_scenario
+from cosim.scenario.link import TICK_S
+from reduced_models.documents import Record
+from reduced_models.errors import InputError, RunError
+from reduced_models.parameters import load_turbine
+from reduced_models.symbolic import Array
+from reduced_models.units import DEG, RPM
+from turbine_controller.closed_loop import trim
+from turbine_controller.design import check_gains
+
+_CAPSIZED_DEG = 20.0
+_RUNAWAY = 1.5  # times the highest allowed speed
+
+WindSpeed = Annotated[float, Field(gt=0, le=50)]
+
+
+class Case(Record):
+    """It starts at the trim of its first wind and its first command."""
+
+    name: str = Field(min_length=1, max_length=200, description="Shown in the report.")
+    wind_m_s: WindSpeed
+    final_wind_m_s: WindSpeed | None = Field(None, description="The mean wind ramps to this.")
+    turbulence: float = Field(0.0, ge=0, le=0.4, description="Turbulence intensity at a point.")
+    hs_m: float = Field(0.0, ge=0, le=20, description="Significant wave height.")
+    tp_s: float = Field(9.0, ge=3, le=25, description="Peak period of the waves.")
+    commands_rpm: tuple[float, ...] = Field(
+        min_length=1, description="Speed commands, each held for an equal share of the time."
+    )
+    duration_s: float = Field(300.0, ge=60, le=86400, multiple_of=TICK_S)
+    tilt_deg: float = Field(0.0, ge=-10, le=10, description="Platform pitch off trim at the start.")
+
+    @field_validator("commands_rpm", mode="before")
+    @classmethod
+    def _as_list(cls, value: Any) -> Any:
+        return (value,) if isinstance(value, int | float) else value
+
+    @model_validator(mode="after")
+    def _each_command_acts(self) -> Self:
+        if len(self.commands_rpm) * TICK_S > self.duration_s:
+            raise ValueError(f"commands_rpm: each command must hold for at least {TICK_S:g} s")
+        return self
+
+    @property
+    def time_s(self) -> Array:
+        return np.arange(round(self.duration_s / TICK_S) + 1) * TICK_S
+
+    def command_rpm(self, time_s: Array) -> Array:
+        count = len(self.commands_rpm)
+        turn = np.minimum(time_s * count // self.duration_s, count - 1).astype(int)
+        return np.asarray(np.array(self.commands_rpm)[turn])
+
+
+def check_cases(scenario: Scenario, cases: Iterable[Case]) -> None:
+    """Raise InputError for what the scenario's turbine cannot do."""
+    turbine = load_turbine(scenario.farm.turbine)
+    check_gains(turbine, scenario.gains)
+    least, most = turbine.limits.min_speed_rpm, turbine.limits.rated_speed_rpm
+    for case in cases:
+        if outside := [rpm for rpm in case.commands_rpm if not least <= rpm <= most]:
+            raise InputError(
+                f"case {case.name!r}: the command {outside[0]:g} rpm is outside the turbine's "
+                f"{least:g} to {most:g} rpm"
+            )
+
+
+def simulate(scenario: Scenario, case: Case) -> pd.DataFrame:
+    """`time_s` and the plant's SAMPLE at each tick.
+
+    The scenario gives the plant, turbine, gains, sensors and seed. Raises RunError if the plant
+    aborts or diverges.
+    """
+    scenario = load_scenario(
+        scenario,
+        {
+            "farm.rows": 1,
+            "farm.columns": 1,
+            "duration_s": case.duration_s,
+            "wind.mean_m_s": case.wind_m_s,
+            "wind.turbulence": case.turbulence,
+            "sea.hs_m": case.hs_m,
+            "sea.tp_s": case.tp_s,
+        },
+    )
+    winds_m_s, commands_rad_s = _winds_m_s(scenario, case), case.command_rpm(case.time_s) * RPM
+    with tempfile.TemporaryDirectory(prefix="cosim-case-") as folder:
+        setup = _setup(scenario, case, winds_m_s[0], commands_rad_s[0], Path(folder))
+        with contextlib.closing(make_plant(setup)) as plant:
+            rows = [plant.sample()]
+            for wind_m_s, command_rad_s in zip(winds_m_s[1:], commands_rad_s, strict=False):
+                plant.set_command(command_rad_s)
+                plant.advance(wind_m_s, TICK_S)
+                rows.append(plant.sample())
+    table = pd.DataFrame(rows, columns=SAMPLE)
+    table.insert(0, "time_s", case.time_s)
+    _refuse_divergence(table, case, setup.turbine.limits.max_speed_rpm)
+    return table
+
+
+def as_lists(run: pd.DataFrame, channels: Sequence[str]) -> dict[str, list[float]]:
+    """`time_s` and these channels as plain data, to the seven digits that OpenFAST has."""
+    return {name: [float(f"{x:.7g}") for x in run[name]] for name in ("time_s", *channels)}
+
+
+def _winds_m_s(scenario: Scenario, case: Case) -> Array:
+    rotor, time_s = load_turbine(scenario.farm.turbine).rotor, case.time_s
+    own_s, winds = synthetic_wind(scenario.wind, rotor, 1, case.duration_s, scenario.seed)
+    winds_m_s = np.column_stack([np.interp(time_s, own_s, axis) for axis in winds[:, 0].T])
+    if case.final_wind_m_s is not None:
+        winds_m_s[:, 0] += (case.final_wind_m_s - case.wind_m_s) * time_s / case.duration_s
+    return winds_m_s
+
+
+def _setup(
+    scenario: Scenario, case: Case, wind_m_s: Array, command_rad_s: float, folder: Path
+) -> TurbineSetup:
+    turbine = load_turbine(scenario.farm.turbine)
+    start = trim(turbine, scenario.gains, wind_m_s[0], command_rad_s)
+    pose = np.array(start.pose)
+    pose[4] += case.tilt_deg * DEG
+    start = dataclasses.replace(start, pose=tuple(pose.tolist()))
+    return TurbineSetup(scenario, 1, start, wind_m_s.tolist(), command_rad_s, folder)
+
+
+def _refuse_divergence(table: pd.DataFrame, case: Case, max_speed_rpm: float) -> None:
+    bounds = {"rotor_rpm": _RUNAWAY * max_speed_rpm, "platform_pitch_deg": _CAPSIZED_DEG}
+    for channel, bound in bounds.items():
+        beyond = table[~(table[channel].abs() < bound)]
+        if len(beyond):
+            time_s, value = beyond.iloc[0][["time_s", channel]]
+            raise RunError(f"{case.name}: diverged at {time_s:g} s: {channel} is {value:.3g}")

@@ -1,0 +1,1 @@
+"""Running many jobs: on which machines, with which files, and what is already done."""

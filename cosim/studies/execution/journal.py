@@ -1,0 +1,131 @@
+"""A study's folder: its settings, and every finished job, safe against a kill at any instant."""
+
+import contextlib
+import json
+import os
+from collections.abc import Collection, Iterator, Mapping
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from cosim.results.folder import SUMMARY
+from cosim.studies.execution.child import Failure
+from reduced_models.errors import InputError, RunError
+
+FORMAT_VERSION = 1
+SETTINGS, JOURNAL, _LOCK = "study.json", "journal.jsonl", ".lock"
+_CHANGES_SHOWN = 5
+
+
+class Journal:
+    """`entries` maps a job's key to its result; a failed job's is {"error": cause}."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self._path = folder, folder / JOURNAL
+        self._path.touch()
+        whole_lines, newline, _ = self._path.read_bytes().rpartition(b"\n")
+        os.truncate(self._path, len(whole_lines + newline))  # a kill may leave half a line
+        self.entries: dict[str, Any] = {}
+        for number, line in enumerate(whole_lines.splitlines(), 1):
+            try:
+                entry = json.loads(line)
+                self.entries[entry["key"]] = dict(entry["result"])
+            except (ValueError, KeyError, TypeError):
+                raise InputError(
+                    f"{self._path}: line {number} is damaged; delete it, and its job runs again"
+                ) from None
+
+    def record(self, key: str, result: Mapping[str, Any] | Failure) -> None:
+        plain = {"error": result.cause} if isinstance(result, Failure) else result
+        line = _to_json({"key": key, "result": plain})
+        with self._path.open("a", encoding="utf-8") as file:
+            file.write(line + "\n")
+            file.flush()
+            os.fsync(file.fileno())
+        self.entries[key] = json.loads(line)["result"]
+
+    def write(self, name: str, text: str) -> None:
+        """A file of the folder, whole or not at all."""
+        _replace(self.folder / name, text)
+
+    def write_summary(self, status: str, figures: Mapping[str, Any] | None = None) -> None:
+        summary = {"format_version": FORMAT_VERSION, "status": status, **(figures or {})}
+        self.write(SUMMARY, _to_json(summary, indent=2) + "\n")
+
+
+@contextlib.contextmanager
+def open_journal(
+    folder: Path, settings: Mapping[str, Any], may_rise: Collection[str] = ()
+) -> Iterator[Journal]:
+    """Start a study in an empty folder, or resume the one there if its settings are the same.
+
+    Until the study says otherwise, summary.json says that it was interrupted.
+    """
+    header = {"format_version": FORMAT_VERSION, "cosim_version": version("fowf-cosim")}
+    settings = json.loads(_to_json({**header, **settings}))
+    with contextlib.ExitStack() as held:
+        try:
+            _claim(folder)
+            held.enter_context(FileLock(folder / _LOCK, timeout=0))
+            _refuse_changes(folder / SETTINGS, settings, may_rise)
+            _replace(folder / SETTINGS, _to_json(settings, indent=2) + "\n")
+            journal = Journal(folder)
+            journal.write_summary("interrupted")
+        except Timeout:
+            raise InputError(f"{folder}: another command is running this study") from None
+        except OSError as error:
+            raise InputError(f"{folder}: cannot hold the study: {error.strerror}") from None
+        try:
+            yield journal
+        except OSError as error:
+            raise RunError(f"{error.filename or folder}: {error.strerror}") from None
+
+
+def _claim(folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    names = [path.name for path in folder.iterdir() if not path.name.startswith(".")]
+    if names and SETTINGS not in names:
+        raise InputError(f"{folder}: it holds {min(names)} and no study; choose another --out")
+
+
+def _refuse_changes(path: Path, settings: Mapping[str, Any], may_rise: Collection[str]) -> None:
+    if not path.exists():
+        return
+    try:
+        stored = dict(json.loads(path.read_bytes()))
+    except (ValueError, TypeError) as error:
+        raise InputError(f"{path}: not a study's settings: {error}") from None
+    if stored.get("command") != settings["command"]:
+        raise InputError(
+            f"{path.parent}: it holds a study by `cosim {stored.get('command')}`; "
+            "choose another --out"
+        )
+    changes = [
+        f"{key} was {_shown(stored.get(key))} and is now {_shown(settings.get(key))}"
+        for key in {**stored, **settings}
+        if stored.get(key) != settings.get(key)
+        and not (key in may_rise and stored[key] < settings[key])
+    ]
+    if changes:
+        more = f", and {n} more" if (n := len(changes) - _CHANGES_SHOWN) > 0 else ""
+        raise InputError(
+            f"{path.parent}: cannot resume with changed settings: "
+            f"{'; '.join(changes[:_CHANGES_SHOWN])}{more}. Undo that, or choose another --out"
+        )
+
+
+def _shown(value: Any) -> str:
+    return "unset" if value is None else json.dumps(value, ensure_ascii=False)
+
+
+def _to_json(value: Any, indent: int | None = None) -> str:
+    without_nan = json.loads(json.dumps(value, default=str), parse_constant=lambda _: None)
+    return json.dumps(without_nan, indent=indent)
+
+
+def _replace(path: Path, text: str) -> None:
+    draft = path.with_name(f".{path.name}")
+    draft.write_text(text, encoding="utf-8", errors="replace")
+    draft.replace(path)

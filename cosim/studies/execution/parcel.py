@@ -1,0 +1,126 @@
+"""A scenario with the files that it names, for a machine that cannot see them."""
+
+import functools
+import hashlib
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from cosim.scenario import Scenario, load_scenario
+from cosim.scenario.keys import flatten
+from openfast_models.deck.references import copy_deck
+from openfast_models.structure import load_structure
+from reduced_models.errors import InputError
+from reduced_models.parameters import load_turbine
+
+_STRUCTURE = "structure.toml"
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """Files by their paths in a folder, and the value of a key relative to that folder."""
+
+    value: str
+    files: Mapping[str, bytes]
+
+    @functools.cached_property
+    def digest(self) -> str:
+        hashes = sorted((name, hashlib.sha256(data).digest()) for name, data in self.files.items())
+        return hashlib.sha256(repr(hashes).encode()).hexdigest()[:16]
+
+    def unpack(self) -> str:
+        folder = Path(_scratch().name, self.digest)
+        for name, data in self.files.items():
+            if not (path := folder / name).exists():
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(data)
+        return str(folder / self.value)
+
+
+@dataclass(frozen=True)
+class Parcel:
+    scenario: Scenario
+    bundles: Mapping[str, Bundle]  # by the scenario's key
+
+    def unpack(self, overrides: Mapping[str, Any] | None = None) -> Scenario:
+        """The scenario, naming copies of its files that last as long as this process."""
+        paths = {key: bundle.unpack() for key, bundle in self.bundles.items()}
+        return load_scenario(self.scenario, {**paths, **(overrides or {})})
+
+    def identity(self) -> dict[str, Any]:
+        """Every key's value. A file stands by its name and content, wherever it lies."""
+        files = {
+            key: f"{Path(bundle.value).name} with checksum {bundle.digest}"
+            for key, bundle in self.bundles.items()
+        }
+        return flatten(self.scenario.model_dump(mode="json")) | files
+
+
+class Packer:
+    """Reads each file once, so that all of a study's jobs get the same."""
+
+    def __init__(self) -> None:
+        self._bundle = functools.cache(_bundle)
+
+    def pack(self, scenario: Scenario) -> Parcel:
+        values = flatten(scenario.model_dump())
+        named = {key: str(value) for key, value in values.items() if _names_a_file(key, value)}
+        return Parcel(scenario, {key: self._bundle(key, value) for key, value in named.items()})
+
+
+@functools.cache
+def _scratch() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="cosim-inputs-")
+
+
+def _names_a_file(key: str, value: Any) -> bool:
+    return (
+        isinstance(value, Path)
+        or (key == "farm.turbine" and Path(value).is_absolute())
+        or (key == "controller.name" and ".py:" in value)
+    )
+
+
+def _bundle(key: str, value: str) -> Bundle:
+    try:
+        if key == "openfast.deck":
+            return _deck(Path(value))
+        if key == "farm.turbine":
+            return _turbine(value)
+        path = Path(value.rpartition(":")[0] if key == "controller.name" else value)
+        return Bundle(Path(value).name, {path.name: path.read_bytes()})
+    except OSError as error:
+        raise InputError(f"{key}: {error.filename}: {error.strerror}") from None
+
+
+def _deck(path: Path) -> Bundle:
+    with tempfile.TemporaryDirectory() as folder:
+        main = copy_deck(path, Path(folder))
+        return Bundle(main.name, {file.name: file.read_bytes() for file in main.parent.iterdir()})
+
+
+def _turbine(path: str) -> Bundle:
+    """The blade's folder keeps its name, by which a shipped `structure.toml` is found."""
+    turbine = load_turbine(path)
+    home, document = turbine.rotor.blade_file.parent, turbine.model_dump(mode="json")
+    sources = _structure_files(home) if (home / _STRUCTURE).is_file() else {}
+    for key in ("blade_file", "polar_file"):
+        name = f"{key}.csv"
+        sources[name], document["rotor"][key] = Path(document["rotor"][key]), name
+    files = {f"{home.name}/{name}": source.read_bytes() for name, source in sources.items()}
+    main = f"{home.name}/turbine.toml"
+    return Bundle(main, files | {main: tomli_w.dumps(document).encode()})
+
+
+def _structure_files(home: Path) -> dict[str, Path]:
+    structure = load_structure(home)
+    hull_tables = (structure.hull.coefficients.with_suffix(suffix) for suffix in (".1", ".3"))
+    paths = [home / _STRUCTURE, structure.blade.file, structure.blade.dynamic_stall_file]
+    paths += hull_tables
+    if outside := [path for path in paths if not path.resolve().is_relative_to(home)]:
+        raise InputError(f"{outside[0]}: a study needs it in the folder of {home / _STRUCTURE}")
+    return {str(path.resolve().relative_to(home)): path for path in paths}

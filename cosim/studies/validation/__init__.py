@@ -1,0 +1,51 @@
+"""`cosim validate`: the reduced model against OpenFAST, and stability just above rated."""
+
+import dataclasses
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+from cosim.plants.openfast_deck import check_openfast
+from cosim.results.folder import REPORT
+from cosim.scenario import Scenario, load_scenario
+from cosim.studies.cases import check_cases
+from cosim.studies.execution.parcel import Packer
+from cosim.studies.execution.pool import Machines
+from cosim.studies.execution.study import open_study
+from cosim.studies.page import render_page
+from cosim.studies.validation.findings import Finding, findings
+from cosim.studies.validation.plan import Plan
+from cosim.studies.validation.report import sections
+from cosim.studies.validation.runs import Runs, jobs
+from reduced_models.errors import InputError, RunError
+
+TABLE = "validation.csv"
+
+
+def validate(
+    scenario: Scenario, plan: Plan, folder: Path, machines: Machines, say: Callable[[str], None]
+) -> list[Finding]:
+    """Run the plan's cases on both plants, and write the table, the summary and the report."""
+    if scenario.openfast.controller != "plugin":
+        raise InputError("openfast.controller: both plants must run our plugin to be compared")
+    scenario = load_scenario(scenario, {"plant": "openfast"})
+    check_cases(scenario, [case for case, _ in plan.cases()])
+    if not machines.scheduler:
+        check_openfast(scenario)
+    parcel = Packer().pack(scenario)
+    settings = {"command": "validate", **parcel.identity(), **plan.model_dump(mode="json")}
+    with open_study(folder, settings, machines, say) as study:
+        study.finish(jobs(parcel, plan))
+        for key, entry in study.journal.entries.items():
+            if "error" in entry:
+                raise RunError(f"{key}: {entry['error']}")
+        runs = Runs(study.journal.entries)
+        found = findings(plan, runs)
+        rows = [dataclasses.asdict(finding) | {"met": finding.met} for finding in found]
+        study.journal.write(TABLE, pd.DataFrame(rows).to_csv(index=False))
+        page = render_page("The reduced model against OpenFAST", sections(plan, runs, found))
+        study.journal.write(REPORT, page)
+        missed = [row for row in rows if row["met"] is False]
+        study.journal.write_summary("completed", {"targets_met": not missed, "missed": missed})
+    return found
