@@ -70,7 +70,7 @@ def certify(
         (
             [
                 rule,
-                *map(wording.score_text, verdicts[rule]["composites"]),
+                *map(wording.decimals, verdicts[rule]["composites"]),
                 verdicts[rule]["verdict"],
             ]
             for rule in RULES

@@ -1,6 +1,6 @@
 """Seeded stand-ins for a regulation signal and a wind. A longer run starts as a shorter one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -23,14 +23,20 @@ _POINTS_IN_DISC = 80
 
 
 def _shaped_noise(
-    spectrum: Callable[[Array], Array], step_s: float, samples: int, seed: tuple[int, ...]
+    spectrum: Callable[[Array], Array],
+    step_s: float,
+    samples: int,
+    seeds: Sequence[tuple[int, ...]],
 ) -> Array:
-    """Gaussian noise with this one-sided spectrum in Hz, and none of it at 0 Hz."""
+    """For each seed a column of Gaussian noise with this one-sided spectrum in Hz, 0 at 0 Hz."""
     taps = round(_MEMORY_S / step_s)
     gain = np.sqrt(spectrum(np.fft.rfftfreq(taps, step_s)[1:].astype(float)) / (2 * step_s))
-    kernel = np.fft.fftshift(np.fft.irfft(np.append(0, gain)))
-    white = np.random.default_rng(seed).standard_normal(samples + taps)
-    return np.fft.irfft(np.fft.rfft(white) * np.fft.rfft(kernel, len(white)), len(white))[taps:]
+    size = 1 << (samples + taps).bit_length()
+    response = np.fft.rfft(np.fft.fftshift(np.fft.irfft(np.append(0, gain))), size)
+    whites = (np.random.default_rng(seed).standard_normal(samples + taps) for seed in seeds)
+    return np.column_stack(
+        [np.fft.irfft(np.fft.rfft(white, size) * response)[taps : len(white)] for white in whites]
+    )
 
 
 def _signal_spectrum(frequency_hz: Array) -> Array:
@@ -43,7 +49,8 @@ def _signal_spectrum(frequency_hz: Array) -> Array:
 def synthetic_signal(length_s: float, seed: int) -> tuple[Array, Array]:
     """Times and a signal like RegD: smooth, neutral in energy, and often at ±1."""
     time_s = np.arange(0, length_s + PJM_PERIOD_S, PJM_PERIOD_S)
-    return time_s, _shaped_noise(_signal_spectrum, PJM_PERIOD_S, len(time_s), (seed, 0)).clip(-1, 1)
+    noise = _shaped_noise(_signal_spectrum, PJM_PERIOD_S, len(time_s), [(seed, 0)])
+    return time_s, noise[:, 0].clip(-1, 1)
 
 
 def _rotor_spectrum(wind: Wind, rotor: Rotor, axis: int, frequency_hz: Array) -> Array:
@@ -68,8 +75,9 @@ def synthetic_wind(
     """Times, and rotor-averaged (u, v, w) for each column, each independent of the others."""
     time_s = np.arange(0, length_s + 2 * _WIND_STEP_S, _WIND_STEP_S)
     winds = np.empty((len(time_s), columns, 3))
-    for column, axis in np.ndindex(columns, 3):
-        spectrum, stream = partial(_rotor_spectrum, wind, rotor, axis), (seed, 1 + column, axis)
-        winds[:, column, axis] = _shaped_noise(spectrum, _WIND_STEP_S, len(time_s), stream)
+    for axis in range(3):
+        spectrum = partial(_rotor_spectrum, wind, rotor, axis)
+        seeds = [(seed, 1 + column, axis) for column in range(columns)]
+        winds[:, :, axis] = _shaped_noise(spectrum, _WIND_STEP_S, len(time_s), seeds)
     winds[:, :, 0] += wind.mean_m_s
     return time_s, winds

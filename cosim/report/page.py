@@ -104,7 +104,7 @@ def _weakest_window(result: Result) -> dict[str, Any] | None:
     return {
         "start_s": start_s,
         "end_s": start_s + WINDOW_S,
-        "composite": wording.score_text(window["composite"]),
-        "part": f"{part} of {wording.score_text(window[part])}",
+        "composite": wording.decimals(window["composite"]),
+        "part": f"{part} of {wording.decimals(window[part])}",
         "wind_limited_s": WINDOW_S * wind_is_the_limit(result)[within].mean(),
     }

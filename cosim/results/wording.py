@@ -41,7 +41,7 @@ def amount(value: float) -> str:
     return f"{value:.0f}" if abs(value) >= 100 else f"{round(value, 4):.3g}"
 
 
-def score_text(value: float | None) -> str:
+def decimals(value: float | None) -> str:
     return "-" if value is None else f"{value:.3f}"
 
 
@@ -56,7 +56,7 @@ def score_rows(scores: Scores, completed: bool = True) -> list[list[str]]:
     return [
         [
             rule,
-            *(score_text(scores[rule].get(part)) for part in SCORE_PARTS),
+            *(decimals(scores[rule].get(part)) for part in SCORE_PARTS),
             verdict(scores[rule]["composite"], completed),
         ]
         for rule in RULES
@@ -70,10 +70,11 @@ def _milliseconds(times_s: Mapping[str, float]) -> str:
 def operation_rows(summary: Mapping[str, Any]) -> dict[str, str]:
     rows = {}
     if tracking := summary.get("tracking"):
-        scored, between = (tracking[f"mean_error_{when}_w"] / MW for when in ("scored", "between"))
+        errors_w = (tracking["mean_error_scored_w"], tracking["mean_error_between_w"])
+        scored, between = (decimals(error_w and error_w / MW) for error_w in errors_w)
         rpm = summary["rotor_rpm"]
         rows = {
-            "Mean error": f"{scored:.3f} MW when scored, {between:.3f} MW between",
+            "Mean error": f"{scored} MW when scored, {between} MW between",
             "Energy": f"{summary['energy_mwh']:.2f} MWh",
             "Wind was the limit": f"{summary['wind_limited_s']:g} s",
             "Rotor speed": f"{rpm['min']:.2f} to {rpm['max']:.2f} rpm",

@@ -43,11 +43,8 @@ class Clock:
             (day - first).days for day in date_readings(stamp.date) for first in self.first_dates
         }
         starts_s = [DAY_S * day + offset_s for day in days]
-        if stamp.clock_s is None:  # the first sample of that day
-            since_midnight_s = self.time_s + self.first_clock_s
-            starts_s = [
-                t for day in days for t in self.time_s[since_midnight_s // DAY_S == day][:1]
-            ]
+        if stamp.clock_s is None:
+            starts_s = [start_s for day in days for start_s in self._opening_s(day)]
         inside_s = [start_s for start_s in starts_s if 0 <= start_s <= self.time_s[-1]]
         if len(inside_s) > 1:
             raise ValueError("either the day or the month may come first; write 2017-08-02")
@@ -59,6 +56,12 @@ class Clock:
             )
             raise ValueError(f"the file runs from {first} to {last}")
         return inside_s[0]
+
+    def _opening_s(self, day: int) -> Array:
+        """That day's first sample, if any. A lone midnight only closes the day before."""
+        times_s = self.time_s[(self.time_s + (self.first_clock_s or 0)) // DAY_S == day]
+        lone = len(times_s) > 2 and times_s[1] - times_s[0] > 2 * (times_s[2] - times_s[1])
+        return np.asarray(times_s[1:2] if lone else times_s[:1])
 
 
 @dataclass(frozen=True)

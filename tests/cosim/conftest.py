@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+
+from cosim.recorder import TURBINE_COLUMNS, Recorder
+from cosim.scenario import load_scenario
+
+
+@pytest.fixture(scope="session")
+def record_made_up_run():
+    """Records series whose figures are known in closed form, and returns the open recorder.
+
+    After a start-up of 100 s the setpoint is a sine. Power is 0.3 MW too high, and 1.5 MW too high
+    from 400 s to 700 s. The wind is 15 m/s, and 6 m/s from 400 s to 450 s.
+    """
+
+    def record(folder, overrides=(), step_s=0.5):
+        scenario = load_scenario("a", {"startup_s": 100, "duration_s": 1000, **dict(overrides)})
+        recorder, farm = Recorder(folder, scenario, ["Made up."]), scenario.farm
+        for time_s in np.arange(0, scenario.duration_s + step_s, step_s):
+            setpoint_w = 30e6 + 3e6 * np.sin(np.pi * max(time_s - 100, 0) / 75)
+            swing = np.cos(np.pi * time_s / 5)
+            values = dict.fromkeys(TURBINE_COLUMNS, swing) | {
+                "power_w": (setpoint_w + (1.5e6 if 400 <= time_s < 700 else 0.3e6)) / farm.turbines,
+                "wind_m_s": 6 if 400 <= time_s < 450 else 15,
+                "rotor_rpm": 10 + swing if time_s >= 100 else 3,
+                "blade_root_moment_nm": np.nan,
+            }
+            samples = {name: np.full(farm.turbines, value) for name, value in values.items()}
+            recorder.record(time_s, setpoint_w, samples)
+            recorder.record_solve(time_s, 0.01, failed=time_s == 200)
+            recorder.record_wake(time_s, lambda: (np.arange(80.0), np.ones((farm.columns, 80))))
+        return recorder
+
+    return record
