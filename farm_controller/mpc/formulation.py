@@ -77,10 +77,11 @@ def formulate(settings: ControllerSettings, model: FarmModel) -> Formulation:
         gap=1e-4 / RPM**2,
         iterations=2,
         memory_s=2 * period_s,
-        far_share=0.05,
+        far_share=0.15,
         pitch_rate=wear * 3e-3 / DEG**2,
         torque_rate=wear * 1.0 / limits.rated_torque_nm**2,
-        platform_rate=wear * 3e-3 / DEG**2,
+        # Holding the power still undoes the laws' damping of the platform, so this has a floor.
+        platform_rate=0.25 * math.sqrt(1 + wear) / DEG**2,
         sharing=1e-3 / RPM**2,
         speed_limit=1.0 / RPM**2,
         speed_range_rad_s=(1.08 * limits.min_speed_rad_s, 1.02 * limits.rated_speed_rad_s),
