@@ -15,6 +15,8 @@ from cosim.commands.report import report
 from cosim.commands.role import role
 from cosim.commands.run import run
 from cosim.commands.score import score
+from cosim.commands.sweep import sweep
+from cosim.commands.tune import tune
 from cosim.commands.validate import validate
 from reduced_models.errors import InputError, RunError
 
@@ -32,6 +34,8 @@ app.command()(report)
 app.command()(init)
 app.command()(doctor)
 app.command()(validate)
+app.command()(tune)
+app.command()(sweep)
 app.add_typer(role, name="role")
 app.command()(keys)
 

@@ -18,6 +18,7 @@ from cosim.scenario import Scenario, load_scenario
 from farm_controller.registry import load_class
 from farm_controller.settings import BUILT_IN
 from reduced_models.errors import InputError
+from reduced_models.native import cache_dir, find_compiler
 from turbine_controller.design import check_gains
 
 
@@ -41,7 +42,11 @@ def run(
     if progress:
         terminal.show_notes("note", notes)
     with terminal.progress_bar(resolved, shown=progress) as on_progress:
-        launch(resolved, folder, on_progress)
+        try:
+            launch(resolved, folder, on_progress)
+        except KeyboardInterrupt:
+            terminal.show_notes("warning", [f"Interrupted; what was simulated is in {folder}."])
+            raise
     return Result(folder)
 
 
@@ -53,6 +58,8 @@ def check(scenario: Scenario) -> list[str]:
     if scenario.controller.name not in BUILT_IN:
         load_class(scenario.controller.name)
     check_openfast(scenario)
+    if not any(cache_dir().glob("*.so")):
+        find_compiler()
     return notes
 
 

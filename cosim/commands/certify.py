@@ -11,7 +11,7 @@ from cosim.commands import options
 def certify(
     scenarios: Annotated[
         list[str] | None,
-        Argument(metavar="[SCENARIO]...", help="One for all tests, or three. Else a, b and c."),
+        Argument(metavar="SCENARIO", help="One for all tests, or three. Else a, b and c."),
     ] = None,
     plant: options.Plant = None,
     controller: options.Controller = None,

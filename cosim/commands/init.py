@@ -11,7 +11,7 @@ from reduced_models.errors import InputError
 
 def init(
     file: Annotated[
-        Path, Argument(metavar="[FILE]", help="The file to write, or - to print it.")
+        Path, Argument(metavar="FILE", help="The file to write, or - to print it.")
     ] = Path("scenario.toml"),
     openfast: Annotated[
         Path | None,

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 ScenarioName = Annotated[
-    str, Argument(metavar="[SCENARIO]", help="A TOML file (see `cosim init`), or a, b or c.")
+    str, Argument(metavar="SCENARIO", help="A TOML file (see `cosim init`), or a, b or c.")
 ]
 Plant = Annotated[
     str | None,

@@ -9,7 +9,7 @@ from reduced_models.errors import InputError
 
 
 def report(
-    folders: Annotated[list[Path], Argument(metavar="DIR...", help="Folders that runs wrote.")],
+    folders: Annotated[list[Path], Argument(metavar="DIR", help="Folders that runs wrote.")],
     out: Annotated[
         Path | None,
         Option(
@@ -18,7 +18,7 @@ def report(
         ),
     ] = None,
 ) -> None:
-    """Rebuild a run's report.html, or compare several runs on one page.
+    """Rebuild a run's report.html, or compare several runs.
 
     \b
     Example: cosim report runs/mpc runs/pi --out mpc_against_pi.html

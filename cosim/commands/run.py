@@ -26,7 +26,7 @@ def run(
     out: options.Out = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Simulate the farm, score it, and write its tables and report.html.
+    """Simulate the farm, score it, and write its report.
 
     By default, eight turbines follow 30 ± 3 MW for 40 minutes after a 500 s start-up. The built-in
     scenarios a, b and c scale the wind of the two columns by 1.0 and 1.0, 1.1 and 1.0, 1.0 and 1.2.

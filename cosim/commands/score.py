@@ -43,7 +43,7 @@ def score(
         float, Option(metavar="SECONDS", min=0, help="The longest gap over which a row may hold.")
     ] = 0,
 ) -> None:
-    """Score a log of setpoint and power under the paper's rule and PJM's two.
+    """Score a log of setpoint and power under the three rules.
 
     For a run's own farm.csv, the base, the capacity and the start default to that run's.
 

@@ -70,7 +70,7 @@ def _slots(table: Table, columns: list[Column]) -> dict[tuple[int, int], Column]
             raise InputError(f"{table.path}: each farm column needs one u, and at most one v and w")
         return slots
     if columns and len(columns) % 3 == 0 and not table.has_header:
-        sizes = np.nanmean(np.abs([column.numbers for column in columns]), axis=1).reshape(-1, 3)
+        sizes = np.nansum(np.abs([column.numbers for column in columns]), axis=1).reshape(-1, 3)
         if np.all(sizes[:, 1:] < sizes[:, :1] / 2):
             return {divmod(place, 3): column for place, column in enumerate(columns)}
     remedy = "a header: speed for one speed, or u_1, v_1, w_1, u_2 ... for each farm column"

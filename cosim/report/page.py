@@ -78,16 +78,15 @@ def _glance(name: str, result: Result) -> dict[str, Any]:
         warnings.insert(0, f"The run did not finish: {summary.get('error') or summary['status']}")
     elif scenario.duration_s - scenario.startup_s < TEST_S:
         warnings.append("This run is shorter than the 40 minutes of a PJM test.")
-    market, wind = scenario.market, scenario.wind
-    files = {"Signal": market.signal, "Wind": wind.file}
+    files = scenario.market.signal, scenario.wind.file
+    signal, wind = (file.name if file else "synthetic" for file in files)
     return {
         "name": name,
-        "description": wording.describe(scenario),
+        "description": f"{wording.describe(scenario)}. Signal: {signal}. Wind: {wind}.",
         "scores": wording.score_rows(scores, completed),
         "weakest": _weakest_window(result),
         "warnings": warnings,
-        "notes": [f"{what}: {file.name}" for what, file in files.items() if file]
-        + summary.get("notes", []),
+        "notes": summary.get("notes", []),
         "settings": dump_scenario(scenario),
     }
 

@@ -44,10 +44,11 @@ def label(name: str) -> str:
 
 
 def line(name: str, time_s: ArrayLike, values: ArrayLike, points: int, **style: Any) -> Trace:
-    """A series of at most about `points` points."""
+    """A series of at most about `points` numbers, its times included if they are uneven."""
     times_s, series = np.asarray(time_s, float), np.asarray(values, float)
-    stride = max(1, math.ceil(len(series) / points))
     steps_s = np.diff(times_s)
+    even = steps_s.size and np.ptp(steps_s) < 1e-6
+    stride = max(1, math.ceil(len(series) * (1 if even else 2) / points))
     thinned = envelope(series, stride)
     trace: Trace = {
         "name": label(name),
@@ -55,7 +56,7 @@ def line(name: str, time_s: ArrayLike, values: ArrayLike, points: int, **style: 
         "y": packed(thinned),
         "line": {"width": 1.2} | style,
     }
-    if steps_s.size and np.ptp(steps_s) < 1e-6:
+    if even:
         return trace | {"x0": times_s[0], "dx": stride * steps_s[0]}
     places = np.minimum(stride * np.arange(len(thinned)), len(times_s) - 1)
     return trace | {"x": packed(times_s[places])}

@@ -36,7 +36,11 @@ def load_scenario(
         source = str(path)
         values = {"name": path.stem} | _settings(read_toml(path), path.parent, source)
     changes = _settings(overrides or {}, Path(), "--set")
-    return validated(Scenario, nest(values | changes), source)
+    try:
+        return validated(Scenario, nest(values | changes), "settings")
+    except InputError:
+        validated(Scenario, nest(values), source)  # names the file, if the fault is its own
+        raise
 
 
 def dump_scenario(scenario: Scenario) -> str:

@@ -100,6 +100,13 @@ def test_bad_input_gets_one_line_and_status_2_before_anything_starts(command, ar
     assert sorted(path.name for path in Path().iterdir()) == ["scenario.toml", "short.csv"]
 
 
+def test_a_missing_compiler_is_named_before_a_folder_is_made(command, monkeypatch, tmp_path):
+    monkeypatch.setenv("COSIM_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("CC", "no-such-compiler")
+    status, _, err = command("run")
+    assert (status, "no-such-compiler" in err, Path("runs").exists()) == (2, True, False)
+
+
 def test_another_runs_results_are_kept(finished, command):
     status, _, err = command("run", "--out", finished[0].folder)
     assert status == 2

@@ -76,13 +76,16 @@ class Timing:
 def read_clock(table: Table, timing: Timing) -> tuple[Clock, list[Column], list[str]]:
     """The times, the columns that are neither time nor index, and notes on what was assumed."""
     columns = list(table.columns)
-    counter = None
+    counter, notes = None, []
     while len(columns) > 1 and _counts_rows(columns[0]):
         counter = columns.pop(0)
     times = _time_columns(columns)
     if counter and not times and not counter.name and not table.has_header:
         if timing.usual_period_s is None:
             times = [counter]
+            notes.append(
+                f"{table.path.name}: its first column is taken for seconds ({timing.option})."
+            )
         elif counter.numbers[0] != 1 and timing.period_s is None:
             raise table.error(
                 0,
@@ -91,7 +94,7 @@ def read_clock(table: Table, timing: Timing) -> tuple[Clock, list[Column], list[
             )
     values = [c for c in columns if c not in times and not parse_stamp(c.cells[0])]
     if times and timing.period_s is None:
-        return _checked(table, times, timing.option), values, []
+        return _checked(table, times, timing.option), values, notes
     period_s = timing.period_s or timing.usual_period_s
     if period_s is None:
         raise InputError(

@@ -140,6 +140,8 @@ def _workbook_rows(path: Path, raw: bytes, sheet: str | None) -> list[Row]:
         if unpacked > 2 * MAX_BYTES:
             raise ValueError(f"it unpacks to more than the limit of {2 * MAX_BYTES // 10**6} MB")
         book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
+        for page in book.worksheets:
+            page.reset_dimensions()  # some programs store a wrong size, which would cut the rows
         tables = [
             page
             for page in book.worksheets

@@ -22,6 +22,7 @@ function draw(number) {
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
     hovermode: chart.section === "wake" ? "closest" : "x unified",
     shapes: chart.shapes,
+    annotations: shown.length ? [] : [{ text: "Not in this run", xref: "paper", yref: "paper", showarrow: false }],
   }, config);
 }
 

@@ -42,6 +42,14 @@ def test_a_bad_setting_is_named(overrides, message):
         load_scenario("a", overrides)
 
 
+def test_a_fault_is_laid_to_the_file_only_if_it_is_there(tmp_path):
+    (tmp_path / "s.toml").write_text("seed = -1")
+    with pytest.raises(InputError, match=r"s\.toml: seed"):
+        load_scenario(tmp_path / "s.toml", {"farm.rows": 2})
+    with pytest.raises(InputError, match=r"^settings: farm\.rows"):
+        load_scenario("a", {"farm.rows": 0})
+
+
 def test_paths_start_at_the_file_or_at_the_working_folder(tmp_path, monkeypatch):
     (tmp_path / "case").mkdir()
     text = '[market]\nsignal = "s.csv"\n[controller]\nname = "mine.py:Mine"'
