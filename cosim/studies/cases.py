@@ -9,6 +9,7 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from pydantic import Field, field_validator, model_validator
 
 from cosim.inputs.synthetic import synthetic_wind
@@ -58,7 +59,7 @@ class Case(Record):
 
     @property
     def time_s(self) -> Array:
-        return np.arange(round(self.duration_s / TICK_S) + 1) * TICK_S
+        return np.linspace(0, self.duration_s, round(self.duration_s / TICK_S) + 1)
 
     def command_rpm(self, time_s: Array) -> Array:
         count = len(self.commands_rpm)
@@ -115,6 +116,10 @@ def simulate(scenario: Scenario, case: Case) -> pd.DataFrame:
 def as_lists(run: pd.DataFrame, channels: Sequence[str]) -> dict[str, list[float]]:
     """`time_s` and these channels as plain data, to the seven digits that OpenFAST has."""
     return {name: [float(f"{x:.7g}") for x in run[name]] for name in ("time_s", *channels)}
+
+
+def rms(values: ArrayLike) -> float:
+    return float(np.sqrt(np.mean(np.square(values))))
 
 
 def _winds_m_s(scenario: Scenario, case: Case) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import find_peaks
 
-from cosim.studies.cases import Case
+from cosim.studies.cases import Case, rms
 from cosim.studies.validation.plan import BOTH_PLANTS, DISTURBANCE_DEG, STEP_AT_S, Plan, Steps
 from cosim.studies.validation.runs import Runs
 from reduced_models.symbolic import Array
@@ -113,10 +113,10 @@ def _step(steps: Steps, to_rpm: float, runs: Runs) -> Finding:
         effect["power_w"][effect["time_s"] > STEP_AT_S].to_numpy()
         for effect in step_effects(steps, to_rpm, runs).values()
     )
-    sizes_w = np.sqrt(np.mean(np.square([reduced, openfast, reduced - openfast]), axis=1)).tolist()
-    error = sizes_w[2] / sizes_w[1] if sizes_w[1] else math.nan
-    name = steps.case(to_rpm).name
-    return Finding("command step", name, "RMS effect on power_w", *sizes_w[:2], error, _STEP_TARGET)
+    reduced_w, openfast_w, apart_w = map(rms, (reduced, openfast, reduced - openfast))
+    name, error = steps.case(to_rpm).name, apart_w / openfast_w if openfast_w else math.nan
+    quantity = "RMS effect on power_w"
+    return Finding("command step", name, quantity, reduced_w, openfast_w, error, _STEP_TARGET)
 
 
 def _stability(case: Case, runs: Runs) -> Finding:

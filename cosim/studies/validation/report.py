@@ -4,6 +4,7 @@ import math
 
 import pandas as pd
 
+from cosim.report.traces import Trace
 from cosim.results.wording import amount
 from cosim.studies.page import CHANNEL_TITLES, Plot, Section, series, time_plot
 from cosim.studies.validation.findings import MEAN_TARGETS, Finding, settled, step_effects, worst
@@ -69,7 +70,7 @@ def _steady(plan: Plan, runs: Runs) -> list[Plot]:
     if means.empty:
         return []
     crosses = {"mode": "markers", "marker": {"symbol": "x"}, "showlegend": False}
-    styles = {"reduced": {"mode": "lines"}, "openfast": crosses}
+    styles: dict[str, Trace] = {"reduced": {"mode": "lines"}, "openfast": crosses}
     plots = []
     for channel in (*MEAN_TARGETS, "blade_pitch_deg"):
         y_title, size = CHANNEL_TITLES[channel]

@@ -1,0 +1,118 @@
+"""`cosim sweep`: a scenario over a grid of settings, signal windows and seeds."""
+
+import dataclasses
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from cosim import runner
+from cosim.inputs import load_inputs
+from cosim.results.folder import REPORT
+from cosim.results.wording import decimals
+from cosim.scenario import Scenario, dump_scenario, load_scenario
+from cosim.studies.execution.child import Failure
+from cosim.studies.execution.parcel import Packer
+from cosim.studies.execution.pool import Job, Machines
+from cosim.studies.execution.study import Study, open_study
+from cosim.studies.page import render_page
+from cosim.studies.sweeps import report
+from cosim.studies.sweeps.grid import HEADROOM, Grid, Point
+from cosim.studies.sweeps.offers import offers
+from cosim.studies.sweeps.runs import BASE, greedy_twin, run_farm, tidy_table
+from reduced_models.errors import InputError
+
+TABLE, OFFERS, SCENARIOS = "sweep.csv", "offers.csv", "scenarios"
+
+
+@dataclasses.dataclass(frozen=True)
+class Sweep:
+    """`varied` names the table's columns that the grid set."""
+
+    varied: list[str]
+    table: pd.DataFrame
+    offers: pd.DataFrame
+
+
+def sweep(grid: Grid, folder: Path, machines: Machines, say: Callable[[str], None]) -> Sweep:
+    """Run every point that the folder does not hold yet, and write the table and the report."""
+    points, packer = grid.points(), Packer()
+    _check(points, machines)
+    with open_study(folder, _settings(grid, points, packer), machines, say) as study:
+        journal, varied = study.journal, list(points[0].values)
+        greedy = _run_greedy(study, points, packer) if grid.against_greedy else []
+        scenarios, keys = [], [f"run {n} ({point.name})" for n, point in enumerate(points, 1)]
+        (journal.folder / SCENARIOS).mkdir(exist_ok=True)
+        for index, (key, point) in enumerate(zip(keys, points, strict=True)):
+            bid = point.scenario if point.headroom is None else _bid(point, greedy[index])
+            if isinstance(bid, Failure) and key not in journal.entries:
+                journal.record(key, bid)
+            scenarios.append(point.scenario if isinstance(bid, Failure) else bid)
+            journal.write(f"{SCENARIOS}/{index + 1}.toml", dump_scenario(scenarios[-1]))
+        jobs = [Job(k, run_farm, (packer.pack(s),)) for k, s in zip(keys, scenarios, strict=True)]
+        try:
+            study.finish(jobs, _describe)
+        finally:
+            table = tidy_table(points, scenarios, [*map(journal.entries.get, keys)], greedy)
+            journal.write(TABLE, table.to_csv(index=False, float_format="%.10g"))
+        best = offers(table, varied)
+        if len(best):
+            journal.write(OFFERS, best.to_csv(index=False, float_format="%.10g"))
+        sections = report.sections(scenarios[0], table, best, varied)
+        journal.write(REPORT, render_page(f"Sweep of scenario {grid.scenario.name}", sections))
+        failed = int((table["status"] == "failed").sum())
+        journal.write_summary("completed", {"varied": varied, "runs": len(table), "failed": failed})
+    return Sweep(varied, table, best)
+
+
+def _check(points: Sequence[Point], machines: Machines) -> None:
+    """Only a cluster's workers know whether they have OpenFAST and the user's modules."""
+    check = load_inputs if machines.scheduler else runner.check
+    for scenario in dict.fromkeys(p.scenario.model_copy(update={"seed": 0}) for p in points):
+        if scenario.duration_s <= scenario.startup_s:
+            raise InputError(
+                f"duration_s {scenario.duration_s:g} ends within startup_s "
+                f"{scenario.startup_s:g}, which leaves a sweep nothing to compare"
+            )
+        check(scenario)
+
+
+def _settings(grid: Grid, points: Sequence[Point], packer: Packer) -> dict[str, Any]:
+    """Each fixed key's value, and each varied key's values."""
+    each = [packer.pack(p.scenario).identity() | {HEADROOM: p.headroom} for p in points]
+    settings = {"command": "sweep", "against_greedy": grid.against_greedy, **each[0]}
+    for key in points[0].values:
+        values = [identity[key] for identity in each]
+        distinct = list({repr(value): value for value in values}.values())
+        settings[key] = distinct if key in grid.axes else values
+    return settings | {"varied": list(points[0].values)}
+
+
+def _run_greedy(study: Study, points: Sequence[Point], packer: Packer) -> list[Mapping[str, Any]]:
+    """For each point its greedy twin's result. Points share twins."""
+    twins = [greedy_twin(point.scenario) for point in points]
+    jobs = {
+        twin: Job(f"greedy run {number}", run_farm, (packer.pack(twin),))
+        for number, twin in enumerate(dict.fromkeys(twins), 1)
+    }
+    study.finish(list(jobs.values()), lambda entry: f"{entry['mean_power_mw']:.2f} MW")
+    return [study.journal.entries[jobs[twin].key] for twin in twins]
+
+
+def _bid(point: Point, greedy: Mapping[str, Any]) -> Scenario | Failure:
+    if "error" in greedy:
+        return Failure(f"its greedy run failed: {greedy['error']}")
+    capacity_mw, most_mw = point.scenario.market.capacity_mw, greedy["mean_power_mw"]
+    base_mw = round(most_mw - (point.headroom or 0) * capacity_mw, 2)
+    if base_mw < capacity_mw:
+        return Failure(f"greedy gives {most_mw:.2f} MW: too little for this capacity and headroom")
+    return load_scenario(point.scenario, {BASE: base_mw})
+
+
+def _describe(entry: Mapping[str, Any]) -> str:
+    return ", ".join(
+        f"{name.removesuffix('_composite')} {decimals(score)}"
+        for name, score in entry.items()
+        if name.endswith("_composite")
+    )

@@ -1,0 +1,101 @@
+"""A sweep's tables and plots."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+from pandas.api.types import is_bool, is_bool_dtype, is_numeric_dtype
+
+from cosim.report.traces import Trace, label
+from cosim.results.wording import describe
+from cosim.scenario import Scenario
+from cosim.scoring.rules import PASS_MARK, RULES, TEST_S
+from cosim.studies.page import Plot, Section, series
+from cosim.studies.sweeps.offers import REPEATS, conditions
+from cosim.studies.sweeps.runs import CAPACITY
+
+_PASS_LINE = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": PASS_MARK, "y1": PASS_MARK}
+_PASS_LINE |= {"line": {"color": "#b3261e", "dash": "dash", "width": 1}}
+_COMPOSITES = [f"{rule}_composite" for rule in RULES]
+_LEGEND_BESIDE = {"legend": {"orientation": "v", "x": 1, "y": 1, "yanchor": "top"}}
+
+
+def cells(table: pd.DataFrame) -> list[list[str]]:
+    """The header and the rows, as people read them."""
+
+    def cell(value: Any) -> str:
+        if pd.isna(value):
+            return "-"
+        if is_bool(value):
+            return "yes" if value else "no"
+        return f"{round(value, 3):g}" if isinstance(value, float) else str(value)
+
+    return [list(table.columns), *([*map(cell, row)] for row in table.itertuples(index=False))]
+
+
+def main_columns(table: pd.DataFrame, varied: Sequence[str]) -> pd.DataFrame:
+    names = ["run", *varied, "status", *_COMPOSITES, "mean_power_mw", "energy_given_up_percent"]
+    return table[[name for name in names if name in table]]
+
+
+def sections(
+    first: Scenario, table: pd.DataFrame, offers: pd.DataFrame, varied: Sequence[str]
+) -> list[Section]:
+    words = [f"{len(table)} runs over {', '.join(varied)}. The first: {describe(first)}."]
+    if first.duration_s - first.startup_s < TEST_S:
+        words.append("It is shorter than the 40 minutes of a PJM test.")
+    if any(key in REPEATS for key in varied) and any(key not in REPEATS for key in varied):
+        words.append("A point is the mean over seeds and signal windows, and its bar their range.")
+    failed = table[table["status"] == "failed"]
+    found = [
+        Section("Scores and energy", words, plots=_plots(table, varied)),
+        Section("Every run", table=cells(main_columns(table, varied))),
+    ]
+    if len(failed):
+        found.append(Section("Failed runs", table=cells(failed[["run", "error"]])))
+    if len(offers):
+        meaning = "The largest capacity tried that passes with every seed and signal window."
+        plots = _offer_plots(offers, conditions(varied))
+        found.insert(0, Section("What the farm can offer", [meaning], cells(offers), plots))
+    return found
+
+
+def _plots(table: pd.DataFrame, varied: Sequence[str]) -> list[Plot]:
+    keys = [key for key in varied if key not in REPEATS] or list(varied)
+    energy = "energy_given_up_percent" if "energy_given_up_percent" in table else "mean_power_mw"
+    return [
+        *(_plot(table, keys, name, {"shapes": [_PASS_LINE]}) for name in _COMPOSITES),
+        *(_plot(table, keys, name, {}) for name in ("mean_error_mw", energy, "pitch_travel_deg")),
+    ]
+
+
+def _offer_plots(offers: pd.DataFrame, keys: list[str]) -> list[Plot]:
+    names = [name for name in (CAPACITY, "energy_given_up_percent") if name in offers]
+    from_zero = {"yaxis": {"rangemode": "tozero"}}
+    return [_plot(offers, [*keys, "rule"], name, from_zero) for name in names]
+
+
+def _plot(table: pd.DataFrame, keys: list[str], name: str, layout: dict[str, Any]) -> Plot:
+    """Along x goes the first key that is a number, and the others get a line each."""
+    numeric = [k for k in keys if is_numeric_dtype(table[k]) and not is_bool_dtype(table[k])]
+    along = (numeric or keys)[0]
+    others = [key for key in keys if key != along]
+    x = table[along] if numeric else table[along].map(lambda value: label(str(value)))
+    groups = table.groupby(others, sort=False, dropna=False) if others else [((), table)]
+    traces = [
+        _spread(", ".join(map(str, values)), runs[name].astype(float), x, number)
+        for number, (values, runs) in enumerate(groups)
+    ]
+    title = f"A line for each {', '.join(others)}" if others else ""
+    axis = {"xaxis": {"type": "linear" if numeric else "category"}}
+    return Plot(title, along, name, traces, _LEGEND_BESIDE | axis | layout)
+
+
+def _spread(name: str, values: pd.Series, x: pd.Series, number: int) -> Trace:
+    at_each = values.groupby(x)
+    mean = at_each.mean()
+    trace = series(name, mean.index.tolist(), mean.tolist(), number)
+    if at_each.size().max() > 1:
+        above, below = (at_each.max() - mean).fillna(0), (mean - at_each.min()).fillna(0)
+        trace["error_y"] = {"array": above.tolist(), "arrayminus": below.tolist(), "thickness": 1}
+    return trace

@@ -1,0 +1,90 @@
+"""A sweep's runs as jobs, and their results as one table."""
+
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from cosim import runner
+from cosim.results.wording import LOADS
+from cosim.scenario import Scenario
+from cosim.scenario.schema import Market
+from cosim.scoring.rules import RULES, passes
+from cosim.studies.execution.parcel import Parcel
+from cosim.studies.sweeps.grid import Point
+from farm_controller.settings import ControllerSettings
+from reduced_models.units import MW
+
+BASE, CAPACITY = "market.base_mw", "market.capacity_mw"
+_FIGURES = (
+    *(f"{rule}_composite" for rule in RULES),
+    "passes_every_rule",
+    "mean_error_mw",
+    "mean_power_mw",
+    "energy_mwh",
+    "wind_limited_s",
+    "failed_solves",
+    *(key for key, *_ in LOADS),
+)
+
+
+def greedy_twin(scenario: Scenario) -> Scenario:
+    """The same farm in the same wind and sea, with no market to serve."""
+    changes = {"controller": ControllerSettings(name="greedy"), "market": Market()}
+    return scenario.model_copy(update=changes)
+
+
+def run_farm(parcel: Parcel) -> dict[str, Any]:
+    """A job: the figures of one row. A load is the mean over the turbines."""
+    scenario = parcel.unpack()
+    with tempfile.TemporaryDirectory(prefix="cosim-sweep-") as folder:
+        summary = runner.run(scenario, out=Path(folder)).summary
+    composites = [summary["scores"] and summary["scores"][rule]["composite"] for rule in RULES]
+    counted_s = scenario.duration_s - scenario.startup_s
+    return {
+        **{f"{rule}_composite": score for rule, score in zip(RULES, composites, strict=True)},
+        "passes_every_rule": summary["scores"] and all(map(passes, composites)),
+        "mean_error_mw": summary["tracking"]["mean_error_scored_w"] / MW,
+        "mean_power_mw": 3600 * summary["energy_mwh"] / counted_s,
+        **{key: summary[key] for key in ("energy_mwh", "wind_limited_s", "failed_solves")},
+        **{key: load and load["mean"] for key, load in summary["loads"].items()},
+    }
+
+
+def tidy_table(
+    points: Sequence[Point],
+    scenarios: Sequence[Scenario],
+    results: Sequence[Mapping[str, Any] | None],
+    greedy: Sequence[Mapping[str, Any]],
+) -> pd.DataFrame:
+    """A row a finished run: what varied, and what came of it. `greedy` may be empty."""
+    rows = []
+    for index, (point, scenario, result) in enumerate(zip(points, scenarios, results, strict=True)):
+        if result is None:
+            continue
+        row = {"run": index + 1, **{key: _cell(value) for key, value in point.values.items()}}
+        row |= {BASE: scenario.market.base_mw, CAPACITY: scenario.market.capacity_mw}
+        row["status"] = "failed" if "error" in result else "completed"
+        row |= {name: result.get(name) for name in _FIGURES}
+        if greedy:
+            row |= _given_up(result.get("energy_mwh"), greedy[index].get("energy_mwh"))
+        rows.append(row | {"error": result.get("error")})
+    return pd.DataFrame(rows)
+
+
+def _cell(value: Any) -> Any:
+    return ",".join(map(str, value)) if isinstance(value, list) else value
+
+
+def _given_up(energy_mwh: float | None, greedy_mwh: float | None) -> dict[str, float | None]:
+    lost_mwh = percent = None
+    if energy_mwh is not None and greedy_mwh:
+        lost_mwh = greedy_mwh - energy_mwh
+        percent = 100 * lost_mwh / greedy_mwh
+    return {
+        "greedy_energy_mwh": greedy_mwh,
+        "energy_given_up_mwh": lost_mwh,
+        "energy_given_up_percent": percent,
+    }

@@ -1,0 +1,139 @@
+"""What a tuning found, in words, tables and plots."""
+
+from collections import Counter
+
+from cosim.report.traces import INK, Trace, line
+from cosim.studies.page import Plot, Section, series, time_plot
+from cosim.studies.tuning.review import Review
+from cosim.studies.tuning.search import Trial
+from cosim.studies.tuning.settings import SIGMOID
+from cosim.studies.tuning.trial import RESPONSES, Bench
+
+_COLOURS = {"colorscale": "Viridis", "reversescale": True, "colorbar": {"thickness": 12}}
+
+
+def conclusion(bench: Bench, trials: list[Trial], review: Review) -> list[str]:
+    counts = ", ".join(f"{n} {state}" for state, n in Counter(t.state for t in trials).items())
+    words = [f"{len(trials)} trials on the {bench.plant} plant: {counts}."]
+    before, candidate = review.before, review.candidate
+    if candidate is None:
+        return [*words, "No trial was completed, so the starting gains are kept."]
+    if candidate.cost is None:
+        return [*words, f"The starting gains are kept, as the best failed: {candidate.error}"]
+    unseen = "On winds and waves that the search never saw,"
+    if before.cost is None:
+        return [*words, f"{unseen} it costs {candidate.cost:.4f}. The start failed: {before.error}"]
+    if not review.improved:
+        costs = f"{candidate.cost:.4f} against {before.cost:.4f}"
+        return [*words, f"{unseen} its best is no better ({costs}): the starting gains are kept."]
+    fall = 100 * (1 - candidate.cost / before.cost)
+    words += [f"{unseen} the cost falls {fall:.1f} %: {before.cost:.4f} to {candidate.cost:.4f}."]
+    if review.with_starting_sigmoid and (cost := review.with_starting_sigmoid.cost):
+        words += [f"With the starting k_s and u_0 and the other gains as tuned, it is {cost:.4f}."]
+    return words
+
+
+def gains_table(bench: Bench, review: Review) -> list[list[str]]:
+    best = review.best
+    rows = [
+        [
+            name,
+            "{:g} to {:g}".format(*bench.tuning.ranges[name]),
+            f"{getattr(bench.start, name):g}",
+            f"{getattr(best.gains, name):g}" if best else "-",
+        ]
+        for name in bench.tuning.free
+    ]
+    return [["gain", "range", "start", "tuned" if review.improved else "best, not kept"], *rows]
+
+
+def terms_table(bench: Bench, review: Review) -> list[list[str]]:
+    checks = (review.before, review.after)
+    weights = {name: f"{weight:g}" for name, weight in bench.tuning.weights.model_dump().items()}
+    rows = [
+        [name, weights.get(name, ""), *(f"{c.terms[name]:.4f}" if c.terms else "-" for c in checks)]
+        for name in review.after.terms or ()
+    ]
+    total = ["cost", "", *("-" if c.cost is None else f"{c.cost:.4f}" for c in checks)]
+    return [["term", "weight", "before", "after"], *rows, total]
+
+
+def sections(bench: Bench, trials: list[Trial], review: Review) -> list[Section]:
+    causes = Counter(f"{t.state}: {t.cause.partition(':')[0]}" for t in trials if t.cause)
+    return [
+        Section("Result", conclusion(bench, trials, review), gains_table(bench, review)),
+        Section("The cost's terms", table=terms_table(bench, review)),
+        Section(
+            "The search",
+            [f"{count} {cause}." for cause, count in causes.most_common()],
+            plots=[_history(bench, trials), *_importance(review)],
+        ),
+        Section("The cost over k_s and u_0", plots=[*_map(review), _scatter(bench, trials)]),
+        *_responses(bench, review),
+    ]
+
+
+def _history(bench: Bench, trials: list[Trial]) -> Plot:
+    numbers = [trial.number for trial in trials]
+    costs = {"reduced": [t.reduced_cost for t in trials]} | {bench.plant: [t.cost for t in trials]}
+    traces = [
+        series(plant, numbers, values, number) | {"mode": "markers"}
+        for number, (plant, values) in enumerate(costs.items())
+    ]
+    return Plot("Each trial, on the search's seeds", "Trial", "Cost", traces)
+
+
+def _importance(review: Review) -> list[Plot]:
+    if not (review.best and (base := review.best.reduced_cost)):
+        return []
+    rises = sorted((100 * (c / base - 1), name) for name, c in review.reverted.items() if c)
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        "x": [r for r, _ in rises],
+        "y": [n for _, n in rises],
+    }
+    title = "Which gains mattered: the best trial with one gain put back, on the reduced plant"
+    return [Plot(title, "Rise of the cost, %", "", [bars])]
+
+
+def _sigmoid_plot(title: str, trace: Trace) -> Plot:
+    return Plot(title, "u_0, m/s", "k_s, s/m", [trace], {"yaxis": {"type": "log"}})
+
+
+def _map(review: Review) -> list[Plot]:
+    if not (costs := review.sigmoid_map):
+        return []
+    slopes, centres = (sorted(set(axis)) for axis in zip(*costs, strict=True))
+    grid = [[costs[slope, centre] for centre in centres] for slope in slopes]
+    trace = {"type": "heatmap", "x": centres, "y": slopes, "z": grid, "texttemplate": "%{z:.3f}"}
+    title = "Around the best trial, on the reduced plant; blank where dropped or failed"
+    return [_sigmoid_plot(title, trace | _COLOURS)]
+
+
+def _scatter(bench: Bench, trials: list[Trial]) -> Plot:
+    complete = [trial for trial in trials if trial.cost is not None]
+    slopes, centres = ([getattr(t.gains, name) for t in complete] for name in SIGMOID)
+    trace = {
+        "mode": "markers",
+        "x": centres,
+        "y": slopes,
+        "text": [trial.describe() for trial in complete],
+        "marker": {"size": 10, "color": [t.cost for t in complete], **_COLOURS},
+    }
+    return _sigmoid_plot(f"The trials on {bench.plant}, whose other gains differ too", trace)
+
+
+def _responses(bench: Bench, review: Review) -> list[Section]:
+    checks = {"before": review.before, "after" if review.improved else "not kept": review.candidate}
+    found = []
+    for index, case in enumerate(bench.tuning.cases):
+        runs = {name: c.responses[index] for name, c in checks.items() if c and c.responses}
+        plots = [time_plot("", channel, runs) for channel in RESPONSES]
+        commands_rpm = case.command_rpm(case.time_s)
+        command = line(
+            "command", case.time_s, commands_rpm, len(commands_rpm), color=INK, dash="dot"
+        )
+        plots[RESPONSES.index("rotor_rpm")].traces.append(command)
+        found.append(Section(f"{case.name}, on the check's first seed", plots=plots))
+    return found

@@ -1,0 +1,72 @@
+"""What a tuning searches, on which cases, and by which cost."""
+
+import difflib
+import itertools
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from cosim.scenario.keys import flatten
+from cosim.studies.cases import Case
+from cosim.studies.tuning.cost import Weights
+from reduced_models.documents import Record, read_toml, validated
+from turbine_controller.gains import Gains
+
+BUILT_IN = Path(__file__).parents[1] / "data" / "tuning.toml"
+SIGMOID = ("sigmoid_slope_s_m", "sigmoid_centre_m_s")
+_SEEDS_A_STUDY = 10_000
+_LOGARITHMIC_SPAN = 5
+
+
+class Tuning(Record):
+    """data/tuning.toml describes each key."""
+
+    format_version: Literal[1]
+    free: tuple[str, ...] = Field(min_length=1)
+    search_repeats: int = Field(ge=1, le=50)
+    check_repeats: int = Field(ge=1, le=50)
+    screen_share: float = Field(gt=0, le=1)
+    map_points: int = Field(ge=0, le=30)
+    weights: Weights
+    ranges: dict[str, tuple[float, float]]
+    cases: tuple[Case, ...] = Field(min_length=1, max_length=100)
+
+    @model_validator(mode="after")
+    def _names_gains(self) -> Self:
+        for name in (*self.free, *self.ranges):
+            if name not in Gains.model_fields:
+                nearest = difflib.get_close_matches(name, Gains.model_fields, 1, 0)[0]
+                raise ValueError(f"{name!r} is no gain; the nearest known one is {nearest!r}")
+        for name, (least, most) in self.ranges.items():
+            if least >= most:
+                raise ValueError(f"ranges.{name}: {least:g} is not below {most:g}")
+            for end in (least, most):
+                validated(Gains, {name: end}, "ranges")
+        return self
+
+    def is_logarithmic(self, name: str) -> bool:
+        least, most = self.ranges[name]
+        return 0 < least * _LOGARITHMIC_SPAN <= most
+
+    def seeds(self, study_seed: int) -> tuple[list[list[int]], list[list[int]]]:
+        """For the search and for the check: a seed for each repeat and each case, all distinct."""
+        numbers = itertools.count(study_seed * _SEEDS_A_STUDY)
+        repeats = range(self.search_repeats + self.check_repeats)
+        seeds = [[next(numbers) % 2**31 for _ in self.cases] for _ in repeats]
+        return seeds[: self.search_repeats], seeds[self.search_repeats :]
+
+    def identity(self) -> dict[str, Any]:
+        cases = {str(number): case for number, case in enumerate(self.cases, 1)}
+        return flatten({"config": self.model_dump(mode="json") | {"cases": cases}})
+
+
+def load_tuning(path: Path | None = None, changes: Mapping[str, Any] | None = None) -> Tuning:
+    """Ours, under a user's file, under `changes`. Weights and ranges change one by one."""
+    values = read_toml(BUILT_IN)
+    for layer in (read_toml(path) if path else {}, changes or {}):
+        for key, value in layer.items():
+            tables = isinstance(value, dict) and isinstance(values.get(key), dict)
+            values[key] = values[key] | value if tables else value
+    return validated(Tuning, values, path or "--free")

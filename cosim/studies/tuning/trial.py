@@ -1,0 +1,75 @@
+"""Running a tuning's cases under one set of gains."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from cosim.scenario import load_scenario
+from cosim.studies.cases import as_lists, simulate
+from cosim.studies.execution.parcel import Parcel
+from cosim.studies.execution.pool import Job
+from cosim.studies.tuning.cost import cost_terms
+from cosim.studies.tuning.linear_screen import objection
+from cosim.studies.tuning.settings import Tuning
+from reduced_models.parameters import load_turbine
+from turbine_controller.gains import Gains
+
+RESPONSES = ("rotor_rpm", "power_w", "blade_pitch_deg", "platform_pitch_deg")
+
+
+@dataclass(frozen=True)
+class Bench:
+    """Makes a tuning's jobs. Each gives `cost` and `terms`, the means over its cases."""
+
+    parcel: Parcel
+    tuning: Tuning
+
+    @property
+    def plant(self) -> str:
+        return self.parcel.scenario.plant
+
+    @property
+    def start(self) -> Gains:
+        return self.parcel.scenario.gains
+
+    @property
+    def search_seeds(self) -> list[list[int]]:
+        return self.tuning.seeds(self.parcel.scenario.seed)[0]
+
+    @property
+    def check_seeds(self) -> list[list[int]]:
+        return self.tuning.seeds(self.parcel.scenario.seed)[1]
+
+    def screening(self, key: str, gains: Gains) -> Job:
+        """The linear screen, which may give `dropped`, and then the reduced plant."""
+        return Job(key, _screen, (self, gains))
+
+    def trial(self, key: str, gains: Gains, plant: str) -> Job:
+        return Job(key, _evaluate, (self, gains, plant, self.search_seeds))
+
+    def check(self, key: str, gains: Gains, repeat: int) -> Job:
+        """The first repeat also gives its `responses`."""
+        seeds = [self.check_seeds[repeat]]
+        return Job(key, _evaluate, (self, gains, self.plant, seeds, repeat == 0))
+
+
+def _screen(bench: Bench, gains: Gains) -> dict[str, Any]:
+    if cause := objection(load_turbine(bench.parcel.unpack().farm.turbine), gains):
+        return {"dropped": cause}
+    return _evaluate(bench, gains, "reduced", bench.search_seeds)
+
+
+def _evaluate(
+    bench: Bench, gains: Gains, plant: str, seeds: Sequence[list[int]], responses: bool = False
+) -> dict[str, Any]:
+    scenario = bench.parcel.unpack({"plant": plant, "gains": gains})
+    runs = [
+        simulate(load_scenario(scenario, {"seed": seed}), case)
+        for repeat in seeds
+        for case, seed in zip(bench.tuning.cases, repeat, strict=True)
+    ]
+    terms = {str(name): x for name, x in pd.DataFrame(map(cost_terms, runs)).mean().items()}
+    result = {"cost": bench.tuning.weights.cost(terms), "terms": terms}
+    return result | ({"responses": [as_lists(run, RESPONSES) for run in runs]} if responses else {})
