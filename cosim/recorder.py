@@ -11,6 +11,7 @@ from typing import Any, Literal, TextIO
 
 import numpy as np
 
+from cosim.plants.interface import SAMPLE
 from cosim.report import write_report
 from cosim.results import Result
 from cosim.results import folder as names
@@ -19,30 +20,13 @@ from cosim.scenario import Scenario, dump_scenario
 from reduced_models.errors import InputError
 from reduced_models.symbolic import Array
 
-TURBINE_COLUMNS = (
-    "wind_m_s",
-    "command_rpm",
-    "rotor_rpm",
-    "power_w",
-    "blade_pitch_deg",
-    "generator_torque_nm",
-    "thrust_n",
-    "surge_m",
-    "platform_pitch_deg",
-    "blend",
-    "wind_estimate_m_s",
-    "tower_base_moment_nm",
-    "shaft_torque_nm",
-    "mooring_tension_n",
-    "blade_root_moment_nm",
-)
 _HEADERS = {
     names.FARM: ",".join(names.FARM_COLUMNS) + "\n",
-    names.TURBINES: ",".join(("time_s", "turbine", *TURBINE_COLUMNS)) + "\n",
+    names.TURBINES: ",".join(("time_s", "turbine", *SAMPLE)) + "\n",
     names.SOLVES: "time_s,solve_time_s,failed\n",
     names.WAKE: "",  # its header holds the distances, which come with the first profile
 }
-_TURBINE_ROW = "%.10g,%d" + ",%.7g" * len(TURBINE_COLUMNS) + "\n"
+_TURBINE_ROW = "%.10g,%d" + ",%.7g" * len(SAMPLE) + "\n"
 _WAKE_FRAMES = 300
 
 
@@ -82,8 +66,8 @@ class Recorder:
             raise InputError(f"{out_dir}: cannot write the results: {error.strerror}") from None
 
     def record(self, time_s: float, setpoint_w: float, samples: Mapping[str, Array]) -> None:
-        """One instant: an entry a turbine for each of TURBINE_COLUMNS, NaN where there is none."""
-        rows = np.column_stack([samples[name] for name in TURBINE_COLUMNS]).tolist()
+        """One instant: an entry a turbine for each of SAMPLE, NaN where there is none."""
+        rows = np.column_stack([samples[name] for name in SAMPLE]).tolist()
         lines = (_TURBINE_ROW % (time_s, number, *row) for number, row in enumerate(rows, 1))
         self._append(names.TURBINES, (line.replace("nan", "") for line in lines))
         power_w = np.nansum(samples["power_w"])

@@ -34,8 +34,8 @@ def load_scenario(
             names = ", ".join(BUILT_IN_WIND_SCALES)
             raise InputError(f"{path}: no such scenario file; the built-in ones are {names}")
         source = str(path)
-        values = {"name": path.stem} | _settings(read_toml(path), path.parent, source)
-    changes = _settings(overrides or {}, Path(), "--set")
+        values = {"name": path.stem} | checked_settings(read_toml(path), path.parent, source)
+    changes = checked_settings(overrides or {}, Path(), "--set")
     try:
         return validated(Scenario, nest(values | changes), "settings")
     except InputError:
@@ -64,7 +64,8 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
     return values
 
 
-def _settings(tables: Mapping[str, Any], folder: Path, source: str) -> dict[str, Any]:
+def checked_settings(tables: Mapping[str, Any], folder: Path, source: str) -> dict[str, Any]:
+    """Tables as dotted keys, each of them known, with paths that start at `folder`."""
     flat = flatten(tables)
     version = flat.get("format_version", 1)
     if version != 1:

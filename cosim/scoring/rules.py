@@ -62,7 +62,7 @@ def shifted_correlations(test: Regulation, window: slice) -> tuple[Array, Array]
     spread = y.std(axis=1)
     covariance = (y - y.mean(axis=1, keepdims=True)) @ x / _WINDOW
     correlation = np.where(spread > _STILL, covariance / np.fmax(spread * x.std(), _STILL**2), 0)
-    return SAMPLE_S * np.arange(len(y)), np.clip(correlation, -1, 1)
+    return SAMPLE_S * np.arange(len(y), dtype=float), np.clip(correlation, -1, 1)
 
 
 def _best_shift(delay: Array, correlation: Array) -> tuple[float, float]:

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from cosim.recorder import TURBINE_COLUMNS, Recorder
+from cosim.plants.interface import SAMPLE
+from cosim.recorder import Recorder
 from cosim.scenario import load_scenario
 
 
@@ -19,7 +20,7 @@ def record_made_up_run():
         for time_s in np.arange(0, scenario.duration_s + step_s, step_s):
             setpoint_w = 30e6 + 3e6 * np.sin(np.pi * max(time_s - 100, 0) / 75)
             swing = np.cos(np.pi * time_s / 5)
-            values = dict.fromkeys(TURBINE_COLUMNS, swing) | {
+            values = dict.fromkeys(SAMPLE, swing) | {
                 "power_w": (setpoint_w + (1.5e6 if 400 <= time_s < 700 else 0.3e6)) / farm.turbines,
                 "wind_m_s": 6 if 400 <= time_s < 450 else 15,
                 "rotor_rpm": 10 + swing if time_s >= 100 else 3,

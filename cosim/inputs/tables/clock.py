@@ -108,7 +108,7 @@ def read_clock(table: Table, timing: Timing) -> tuple[Clock, list[Column], list[
         notes.append(
             f"{table.path.name}: rows without a value, as row {skipped[0]}, are no samples."
         )
-    return Clock(period_s * np.arange(len(table.row_numbers))), values, notes
+    return Clock(period_s * np.arange(len(table.row_numbers), dtype=float)), values, notes
 
 
 def day_numbers(dates: Sequence[str]) -> tuple[Array, tuple[datetime.date, ...]]:

@@ -70,12 +70,7 @@ def read_table(path: Path) -> Table:
     if not sample:
         raise InputError(f"{path}: no rows of numbers were found")
     body = sample[len(sample) // 2 :]
-    kept = [
-        place
-        for place, column in enumerate(zip_longest(*body, fillvalue=""))
-        if 2 * sum(map(cells.is_value, column))
-        >= max(1, sum(not cells.is_missing(c) for c in column))
-    ]
+    kept = [i for i, texts in enumerate(zip_longest(*body, fillvalue="")) if _mostly_values(texts)]
     width = Counter(map(len, body)).most_common(1)[0][0]
     first = next((i for i, row in enumerate(rows) if _is_data(row, kept)), None)
     if first is None:
@@ -105,19 +100,24 @@ def read_table(path: Path) -> Table:
 def choose_column(
     path: Path, columns: Sequence[Column], choice: str | None, pattern: str, option: str
 ) -> Column:
-    """The column that the user named, or else the only one, or the only one so named."""
+    """The column that the user named, or else the only one so named, or the only one."""
     if not columns:
         raise InputError(f"{path}: it has no column of numbers besides the time")
     if choice:
         found = [c for c in columns if choice.lower() in (c.name.lower(), str(c.position))]
     else:
-        filled = [c for c in columns if any(c.cells)] or columns
-        found = [c for c in filled if len(filled) == 1 or c.is_named(pattern)]
+        filled = [c for c in columns if any(c.cells)] or list(columns)
+        found = [c for c in columns if c.is_named(pattern)] or filled
     if len(found) != 1:
         listed = ", ".join(map(str, columns[:12]))
         cause = f"no column is {choice!r}" if choice else "it is unclear which column to read"
         raise InputError(f"{path}: {cause} (it has {listed}); name one with {option}")
     return found[0]
+
+
+def _mostly_values(texts: Sequence[str]) -> bool:
+    present = [text for text in texts if not cells.is_missing(text)]
+    return bool(present) and 2 * sum(map(cells.is_value, present)) >= len(present)
 
 
 def _has_number(texts: list[str]) -> bool:
@@ -142,7 +142,8 @@ def _is_spoilt_data(row: Row, kept: list[int], width: int) -> bool:
     if width == 1:
         return bool(re.search(r"(?<![\w.])\d+[.,]\d+(?![\w.])", " ".join(row.cells)))
     texts = [row.cells[place] for place in kept if place < len(row.cells)]
-    timed = len(row.cells) > 1 and any(map(cells.parse_stamp, texts[:1]))
+    stamp = cells.parse_stamp(texts[0]) if len(texts) > 1 else None
+    timed = stamp is not None and stamp.clock_s is not None
     return len(row.cells) <= width + 1 and (timed or _has_number(texts))
 
 

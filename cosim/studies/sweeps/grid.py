@@ -10,8 +10,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from cosim.scenario import Scenario, load_scenario
-from cosim.scenario.files import BUILT_IN_WIND_SCALES
-from cosim.scenario.files import _settings as checked_settings
+from cosim.scenario.files import BUILT_IN_WIND_SCALES, checked_settings
 from cosim.scenario.keys import flatten
 from reduced_models.documents import Record, read_toml, validated
 from reduced_models.errors import InputError

@@ -39,6 +39,8 @@ SPELLINGS = {
     "pandas index": pd.DataFrame({"time_s": [0, 2, 4, 6], "x": VALUES}).to_csv(),
     "pandas series": pd.Series(VALUES).to_csv(),
     "pandas durations": pd.Series(VALUES, pd.to_timedelta([0, 2, 4, 6], "s")).to_csv(),
+    "days between blanks": " 8/1/2017 8/2/2017\n0:00:00 0.25 0\n0:00:02 -0.5 0\n0:00:04 1.02 0\n"
+    "0:00:06 0.125 0\n0:00:08 0 0",
     "per cent": "t,x\n0,25%\n2,-50%\n4,102%\n6,12.5%",
     "setpoints": "t,Setpoint [kW]\n0,30750\n2,28500\n4,33060\n6,30375",
     "milliseconds": timed(0, 2000, 4000, 6000, header="time_ms,signal"),
@@ -98,6 +100,7 @@ FAULTS = [
     ("0,0.25\n1,0.5\n2,0.1", r"row 1: .*seconds or samples.*market.signal_period_s"),
     (timed("00:00", "00:02", "00:04", "00:06"), r"row 2: '00:00' may be hh:mm or mm:ss"),
     ("t,RegA,RegD\n0,0.1,0.2\n9,0.1,0.2", r"'RegA', 'RegD'.*market.signal_column"),
+    ("t,signal,price\n0,,0.5\n9,,0.5", "row 2, column 'signal': the empty cell"),
     ("time,signal\n", "no rows of numbers"),
     (b"\xd0\xcf\x11\xe0\x00\x00", "neither text nor an xlsx workbook"),
     (b"PK\x03\x04 and no more", "cannot be read as an xlsx workbook"),
