@@ -8,6 +8,7 @@ is deep and the waves run downwind. The tables are in WAMIT's layout, with a len
 The hull must be symmetric about the x-z plane. It takes about a minute.
 """
 
+# not run: it needs Capytaine, and writes into the package
 import itertools
 import math
 import sys
