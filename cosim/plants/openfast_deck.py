@@ -44,6 +44,8 @@ def check_openfast(scenario: Scenario) -> None:
         load_structure(structure_folder(turbine))
     if scenario.mismatch.cp_factor != 1:
         raise InputError("mismatch.cp_factor: only the reduced plant's rotor can be scaled")
+    if scenario.plant == "fastfarm" and scenario.mismatch.wake_expansion_factor != 1:
+        raise InputError("mismatch.wake_expansion_factor: FAST.Farm has its own wakes")
     installation = find_openfast()
     if scenario.plant == "fastfarm":
         installation.check_version("FAST.Farm")
@@ -78,6 +80,8 @@ def write_standalone(scenario: Scenario, folder: Path) -> Path:
     """A folder that plain `openfast` runs: one turbine under our plugin, in the scenario's mean
     wind and sea, at the command that gives the most power. Returns the main file."""
     turbine, wind_m_s = load_turbine(scenario.farm.turbine), scenario.wind.mean_m_s
+    if scenario.openfast.controller != "plugin":
+        raise InputError("openfast.controller: a stand-alone folder is written for our plugin")
     if scenario.openfast.deck:
         check_deck(scenario.openfast.deck, turbine, OUTPUT_STEP_S)
     command_rad_s = float(greedy_command_rad_s(turbine, np.array(wind_m_s)))

@@ -14,6 +14,7 @@ from openfast_io.turbsim_file import TurbSimFile
 from scipy import fft
 
 from openfast_models.farm.grids import FINE_STEP_S, Axis, Grids
+from reduced_models.errors import InputError
 from reduced_models.parameters import Rotor
 from reduced_models.symbolic import Array
 
@@ -25,6 +26,7 @@ _COHERENCE_DECAY = 12.0
 _COHERENCE_OFFSET_PER_M = 0.12 / _LENGTHS_M[0]
 _PERIODIC = 8
 _SPARE_S = 30.0
+_MOST_VALUES = 500_000_000  # about 6 GB while the field is made
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,11 @@ def write_field(path: Path, inflow: Inflow, rotor: Rotor, grids: Grids) -> None:
     ahead_s = inflow.duration_s + _SPARE_S - along.start_m / wind_m_s
     behind_s = along.nodes_m[-1] / wind_m_s + _SPARE_S
     steps = 2 * fft.next_fast_len(math.ceil((ahead_s + behind_s) / FINE_STEP_S / 2))
+    if (values := 3 * steps * across.points * up.points) > _MOST_VALUES:
+        raise InputError(
+            f"FAST.Farm's inflow would hold {values:,} values, and the limit is {_MOST_VALUES:,}; "
+            "shorten duration_s or take fewer columns"
+        )
     time_s = np.arange(steps) * FINE_STEP_S
     # The record's tail is the air that fills the farm at the start: the series, mirrored.
     series_time_s = np.where(time_s <= ahead_s, time_s, steps * FINE_STEP_S - time_s)

@@ -121,6 +121,7 @@ def test_plain_openfast_runs_the_standalone_folder_after_a_move(openfast, tmp_pa
     [
         ({"openfast.controller": "rosco"}, "ROSCO needs --plant openfast"),
         ({"plant": "openfast", "mismatch.cp_factor": 0.9}, "only the reduced plant"),
+        ({"plant": "fastfarm", "mismatch.wake_expansion_factor": 2}, "has its own wakes"),
         ({"plant": "fastfarm", "openfast.deck": "absent.fst"}, "absent.fst: No such file"),
     ],
 )

@@ -5,6 +5,7 @@ from scipy.signal import coherence
 
 from openfast_models.farm.grids import Axis, farm_grids
 from openfast_models.farm.turbulence import Inflow, kaimal_field, write_field
+from reduced_models.errors import InputError
 
 POSITIONS_M = np.array([[0, -315], [882, -315], [0, 315], [882, 315]], dtype=float)
 
@@ -51,3 +52,13 @@ def test_each_front_rotor_s_average_follows_its_own_series(turbine, tmp_path):
         assert missed.std(axis=0).max() < 0.08
         assert np.abs(missed.mean(axis=0)).max() < 0.05
         assert points[0].std(axis=1).mean() > 0.6
+
+
+def test_an_inflow_too_large_for_memory_is_refused(turbine, tmp_path):
+    def steady(time_s):
+        return np.broadcast_to([13.0, 0, 0], (time_s.size, 2, 3))
+
+    inflow = Inflow(steady, np.array([-315.0, 315.0]), 200_000.0, intensity=0.1, seed=1)
+    grids = farm_grids(turbine.rotor, POSITIONS_M, 13.0, 2.0)
+    with pytest.raises(InputError, match="shorten duration_s"):
+        write_field(tmp_path / "wind.bts", inflow, turbine.rotor, grids)
