@@ -55,8 +55,11 @@ class Mpc:
         if plan is None:
             self.failed_solves += 1
             return guess[..., 0].ravel()
-        self._plan, self._planned_s = plan, measurements.time_s
+        self.adopt(plan, measurements.time_s)
         return plan[..., 0].ravel()
+
+    def adopt(self, plan: Array, time_s: float) -> None:
+        self._plan, self._planned_s = plan, time_s
 
     def warm_start(self, situation: Situation, time_s: float) -> Array:
         """The last good plan as it goes on from now; at first, the commands in force."""

@@ -1,0 +1,66 @@
+"""The benchmark's scenarios, for the scripts beside this file. A finished run is not repeated."""
+
+import argparse
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import cosim
+from cosim.results import Result
+from cosim.scenario import load_scenario
+from reduced_models.errors import InputError
+
+MPCS = ("nl-mpc", "lpvtd-mpc")
+SIGNALS = {
+    "a": ("regd_test_wave.csv", 0),
+    "b": ("regd_2020-07-16.csv", 43200),
+    "c": ("regd_2020-07-22.csv", 54000),
+}
+
+
+def parser(description):
+    arguments = argparse.ArgumentParser(
+        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    arguments.add_argument("data", type=Path, help="the folder with inflow.csv and pjm/")
+    arguments.add_argument("--out", type=Path, default=Path("runs/benchmarks"))
+    arguments.add_argument("--jobs", type=int, default=1, help="runs at a time")
+    return arguments
+
+
+def benchmark(data, name, controller="nl-mpc", **changes):
+    """Scenario a, b or c on PJM's signal and the benchmark's wind; sea__hs_m sets sea.hs_m."""
+    signal, start_s = SIGNALS[name]
+    settings = {
+        "market.signal": data / "pjm" / signal,
+        "market.signal_start": start_s,
+        "wind.file": data / "inflow.csv",
+        "controller.name": controller,
+    }
+    settings |= {key.replace("__", "."): value for key, value in changes.items()}
+    return load_scenario(name, {key: value for key, value in settings.items() if value is not None})
+
+
+def _run_once(scenario, out):
+    for folder in out.glob("*"):
+        try:
+            earlier = Result(folder)
+            if earlier.scenario == scenario and earlier.summary["status"] == "completed":
+                return earlier
+        except InputError:
+            continue
+    out.mkdir(parents=True, exist_ok=True)
+    folder = tempfile.mkdtemp(prefix=f"{scenario.name}-{scenario.controller.name}-", dir=out)
+    return cosim.run(scenario, out=folder)
+
+
+def run_all(scenarios, options):
+    """A result for each labelled scenario."""
+    with ThreadPoolExecutor(options.jobs) as pool:
+        results = pool.map(lambda scenario: _run_once(scenario, options.out), scenarios.values())
+        return dict(zip(scenarios, results, strict=True))
+
+
+def markdown(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)

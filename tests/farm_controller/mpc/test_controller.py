@@ -1,0 +1,109 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from farm_controller.mpc.controller import lpvtd_mpc, nl_mpc
+from farm_controller.mpc.observer import Output
+from farm_controller.mpc.prediction import predict
+from farm_controller.settings import ControllerSettings
+from reduced_models.units import RPM
+from turbine_controller.gains import Gains
+
+
+def changed(now, **channels):
+    return replace(now, channels=dict(now.channels) | channels)
+
+
+def test_the_paper_profiles_cost_is_the_papers(model, steady_farm):
+    mpc = nl_mpc(ControllerSettings(profile="paper"), model)
+    situation = mpc.observer.update(steady_farm(31))
+    mpc.turbines.start(situation)
+    goal, plan = mpc.cost.goal(situation), mpc.warm_start(situation, 0.0)
+    assert mpc.residuals(situation, goal, plan, False).cost == pytest.approx(1.0**2 * 200, rel=0.01)
+
+    plan[..., -1] += 0.5 * RPM  # the speeds are still the old commands when the last block starts
+    gaps = mpc.residuals(situation, goal, plan, False).local.value
+    assert np.square(gaps).sum() == pytest.approx(0.01 * 8 * 0.5**2, rel=0.02)
+
+
+@pytest.mark.parametrize(("setpoint_mw", "rpm"), [(5, 8), (80, 12)])
+def test_the_paper_profile_commands_no_speed_outside_its_range(
+    model, steady_farm, setpoint_mw, rpm
+):
+    mpc, now = (
+        lpvtd_mpc(ControllerSettings(profile="paper"), model),
+        steady_farm(setpoint_mw, 30, (18, 18)),
+    )
+    for _ in range(12):
+        commands = mpc.step(now)
+    assert commands / RPM == pytest.approx(rpm)
+
+
+@pytest.mark.parametrize("make", [nl_mpc, lpvtd_mpc])
+def test_the_plan_reaches_the_setpoint(model, steady_farm, make):
+    mpc = make(ControllerSettings(), model)
+    situation = mpc.observer.update(steady_farm(30.6))
+    plan = mpc.solve(situation, mpc.warm_start(situation, 0.0))
+    power_w = (
+        predict(mpc.turbines, situation, plan, False).value[..., Output.POWER].sum(axis=(0, 1))
+    )
+    assert abs(power_w[mpc.turbines.horizon.edges_s[1:] > 6] - 30.6e6).mean() < 0.1 * 0.6e6
+
+
+@pytest.mark.parametrize("make", [nl_mpc, lpvtd_mpc])
+def test_a_failed_solve_is_counted_and_the_previous_plan_goes_on(
+    model, steady_farm, make, monkeypatch
+):
+    mpc, now = make(ControllerSettings(), model), steady_farm(31)
+    first = mpc.step(now)
+    plan = mpc._plan.reshape(8, -1).copy()
+    respond = mpc.turbines.respond
+
+    def broken(row, inputs):
+        response = respond(row, inputs)
+        return replace(response, value=response.value * np.nan)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(mpc.turbines, "respond", broken)
+        assert mpc.step(replace(now, time_s=2.0)) == pytest.approx(plan[:, 1])
+        assert mpc.step(replace(now, time_s=6.0)) == pytest.approx(plan[:, 2])
+    assert mpc.failed_solves == 2
+    assert first == pytest.approx(plan[:, 0])
+    assert np.isfinite(mpc.step(replace(now, time_s=8.0))).all()
+    assert mpc.failed_solves == 2
+
+
+@pytest.mark.parametrize("make", [nl_mpc, lpvtd_mpc])
+def test_the_others_speed_up_for_a_turbine_that_was_never_heard(model, steady_farm, make):
+    now, heard = steady_farm(30, 30, (16, 16)), np.arange(8) != 2
+    now = replace(changed(now, **{name: heard * now[name] for name in now.channels}), online=heard)
+    mpc = make(ControllerSettings(), model)
+    assert (mpc.step(now) > now["command_rad_s"] + 0.3 * RPM)[heard].all()
+    assert mpc.failed_solves == 0
+
+
+def test_the_observer_learns_deeper_wakes_and_a_weaker_rotor(model, steady_farm):
+    mpc, now = lpvtd_mpc(ControllerSettings(), model), steady_farm(30)
+    front = np.repeat([13.0, 15.0], 4)
+    wind = front - 1.2 * (front - now["wind_u_m_s"])
+    now = changed(now, wind_u_m_s=wind, wind_estimate_m_s=wind - 0.2)
+    for time_s in range(0, 1500, 2):
+        situation = mpc.observer.update(replace(now, time_s=float(time_s)))
+    assert situation.inputs[..., 1].ravel() == pytest.approx(wind - 0.2)
+    assert (situation.wake_gain * situation.deficit_m_s).ravel() == pytest.approx(
+        front - wind, abs=0.01
+    )
+
+
+def test_other_gains_weights_and_farms_compile_nothing(model, steady_farm, monkeypatch):
+    from farm_controller.mpc import nonlinear, observer
+
+    nl_mpc(ControllerSettings(), model)
+    nonlinear._library.cache_clear()
+    observer._present.cache_clear()
+    monkeypatch.setenv("CC", "no-such-compiler")
+    other = replace(model, gains=Gains(region2_kp_1_s=0.05, lqr_speed=2), wake_expansion=0.05)
+    mpc = nl_mpc(ControllerSettings(wear=9, period_s=3), other)
+    assert np.isfinite(mpc.step(steady_farm(31))).all()
+    assert mpc.failed_solves == 0

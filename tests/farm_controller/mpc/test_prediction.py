@@ -1,0 +1,119 @@
+import numpy as np
+import pytest
+
+from farm_controller.mpc.controller import lpvtd_mpc, nl_mpc
+from farm_controller.mpc.lpv import schedule_grid
+from farm_controller.mpc.observer import Output
+from farm_controller.mpc.prediction import predict
+from farm_controller.settings import ControllerSettings
+from farm_controller.steady import farm_trim
+from reduced_models.plant import OUTPUTS, ReducedTurbine
+from reduced_models.symbolic import ca
+from reduced_models.units import RPM
+from reduced_models.wake.advection import AdvectionWake
+from reduced_models.waves import Sea
+from turbine_controller.design import parameter_vector
+from turbine_controller.signals import SENSORS
+from turbine_controller.step import controller_functions
+
+PROFILES = ["default", "paper"]
+
+
+@pytest.fixture(scope="module")
+def started(model, steady_farm):
+    mpcs = {}
+
+    def start(make, profile):
+        if (make, profile) not in mpcs:
+            mpc = make(ControllerSettings(profile=profile), model)
+            situation = mpc.observer.update(steady_farm(31))
+            mpc.turbines.start(situation)
+            mpcs[make, profile] = mpc, situation, mpc.warm_start(situation, 0.0)
+        return mpcs[make, profile]
+
+    return start
+
+
+def step_response_w(mpc, situation, plan, step_rpm):
+    """Times, and the change in each turbine's power when every command steps."""
+    outputs = predict(mpc.turbines, situation, plan + step_rpm * RPM, slopes=False).value
+    change_w = outputs[..., Output.POWER] - situation.outputs[..., None, Output.POWER]
+    return mpc.turbines.horizon.edges_s[1:], change_w.reshape(8, -1)
+
+
+@pytest.fixture(scope="module")
+def plant_response_w(model):
+    """The first column's, each 0.05 s: the 15-state plant, the discrete laws and the wake."""
+    turbine, free = model.turbine, np.outer([13.0, 15.0], [1, 0, 0])
+    farm, wake = farm_trim(model, free, 30e6), AdvectionWake(turbine, model.layout, 0.0834)
+    wake.settle(farm.rotor_winds_m_s, farm.thrust_n)
+    plants = [ReducedTurbine(turbine, point, Sea()) for point in farm.points[:4]]
+    start, step = (function.map(4) for function in controller_functions(turbine))
+    law, commands = ca.DM(parameter_vector(turbine, model.gains)), farm.commands_rad_s[:4]
+    state, powers_w = None, []
+    for _ in range(4000):
+        winds, outputs = wake.rotor_winds(free), np.array([plant.outputs for plant in plants])
+        read = dict(zip(OUTPUTS, outputs.T, strict=True)) | {"wind_u_m_s": winds[:4, 0]}
+        sensors = np.array([read.get(name, np.zeros(4)) for name in SENSORS])
+        state = start(sensors, commands[None], law) if state is None else state
+        state, demand, _ = step(state, sensors, commands[None] + 0.5 * RPM, law, 0.05)
+        for plant, (pitch, torque), wind in zip(plants, demand.full().T, winds, strict=False):
+            plant.step(pitch, torque, wind)
+        wake.advance(winds, np.r_[read["thrust_n"], farm.thrust_n[4:]], 0.05)
+        powers_w.append(read["power_w"])
+    return np.array(powers_w).T - powers_w[0][:, None]
+
+
+@pytest.mark.parametrize("profile", PROFILES)
+def test_a_farm_at_rest_is_predicted_to_stay_there(started, profile):
+    _, change_w = step_response_w(*started(nl_mpc, profile), 0)
+    assert abs(change_w).max() < 5e3
+
+
+@pytest.mark.parametrize("profile", PROFILES)
+def test_the_nonlinear_prediction_is_within_3_percent_of_the_whole_plant(
+    started, plant_response_w, profile
+):
+    time_s, change_w = step_response_w(*started(nl_mpc, profile), 0.5)
+    expected_w = plant_response_w[:, np.minimum(time_s / 0.05, 3999).round().astype(int)]
+    assert np.sqrt(np.mean((change_w[:4] - expected_w) ** 2)) < 0.03 * 0.5 * 0.413e6
+
+
+@pytest.mark.parametrize("profile", PROFILES)
+@pytest.mark.parametrize("step_rpm", [-0.3, 0.3])
+def test_the_lpv_prediction_is_within_15_percent_of_the_nonlinear_one(started, profile, step_rpm):
+    fine_s, nonlinear_w = step_response_w(*started(nl_mpc, profile), step_rpm)
+    time_s, linear_w = step_response_w(*started(lpvtd_mpc, profile), step_rpm)
+    error_w = linear_w.sum(axis=0) - np.interp(time_s, fine_s, nonlinear_w.sum(axis=0))
+    assert np.sqrt(np.mean(error_w**2)) < 0.15 * 8 * 0.3 * 0.413e6
+
+
+def test_the_lpv_grid_holds_the_papers(model):
+    speeds_rad_s, winds_m_s = schedule_grid(model)
+    assert set(np.arange(8, 12.1, 0.5)) <= set((speeds_rad_s / RPM).round(9))
+    assert set(range(8, 25, 2)) <= set(winds_m_s)
+
+
+@pytest.mark.parametrize("profile", PROFILES)
+@pytest.mark.parametrize("make", [nl_mpc, lpvtd_mpc])
+def test_derivatives_through_turbines_and_wakes_equal_finite_differences(started, make, profile):
+    mpc, situation, plan = started(make, profile)
+    generator, goal = np.random.default_rng(1), mpc.cost.goal(situation)
+    plan = plan + generator.uniform(-0.4, 0.4, plan.shape) * RPM
+    exact = mpc.residuals(situation, goal, plan, slopes=True)
+    for direction in generator.normal(size=plan.shape), np.indices(plan.shape)[1] == 0:
+        up, down = (
+            mpc.residuals(situation, goal, plan + h * direction, slopes=False)
+            for h in (1e-7, -1e-7)
+        )
+        along = direction.reshape(2, -1, 1)
+        farm, local = (
+            (exact.farm.slopes @ along)[..., 0].sum(axis=0),
+            (exact.local.slopes @ along)[..., 0],
+        )
+        assert (up.farm.value - down.farm.value) / 2e-7 == pytest.approx(
+            farm, abs=1e-5 * abs(farm).max()
+        )
+        assert (up.local.value - down.local.value) / 2e-7 == pytest.approx(
+            local, abs=1e-5 * abs(local).max()
+        )

@@ -1,0 +1,55 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from farm_controller.baselines import FarmPi, Greedy
+from farm_controller.registry import make_controller
+from farm_controller.settings import ControllerSettings
+from farm_controller.steady import available_power_w, farm_trim
+from reduced_models.errors import InputError
+from reduced_models.units import RPM
+
+
+def test_available_power_is_openfasts_and_zero_when_parked(turbine):
+    """OpenFAST gives 1641.8 kW at 8 m/s, at 8.955 rpm and zero pitch."""
+    powers_w = available_power_w(turbine, np.array([2.0, 8, 14, 26]))
+    assert powers_w == pytest.approx([0, 1641.8e3, 5e6, 0], rel=0.02)
+
+
+def test_the_farm_starts_at_its_setpoint_with_the_front_row_in_region_3(model):
+    farm = farm_trim(model, np.outer([13.5, 13.5], [1, 0, 0]), 30e6)
+    assert farm.power_w == pytest.approx(30e6, rel=1e-3)
+    assert (np.diff(farm.rotor_winds_m_s[:4, 0]) < 0).all()
+    assert farm.rotor_winds_m_s[0, 0] == 13.5
+
+
+def test_greedy_holds_the_best_tip_speed_ratio_up_to_rated_speed(model, steady_farm):
+    commands = Greedy(model).step(steady_farm(1, 30, (8.0, 20.0)))
+    assert commands[0] * 63 / 8 == pytest.approx(7.55, abs=0.5)
+    assert commands[4:] == pytest.approx(12.1 * RPM)
+
+
+def test_pi_does_not_wind_up_while_the_setpoint_is_out_of_reach(model, steady_farm):
+    pi, now = FarmPi(model), steady_farm(60, 40, (20.0, 20.0))
+    for time_s in range(0, 600, 2):
+        assert pi.step(replace(now, time_s=time_s)) == pytest.approx(12.1 * RPM)
+    assert (pi.step(replace(now, time_s=600, setpoint_w=38e6)) < 11.5 * RPM).all()
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        (None, "FileNotFoundError"),
+        ("class Mine(", "SyntaxError"),
+        ("class Mine: ...", "method step"),
+    ],
+)
+def test_a_users_controller_that_cannot_load_is_named_with_the_cause(
+    tmp_path, model, source, message
+):
+    path = tmp_path / "mine.py"
+    if source:
+        path.write_text(source)
+    with pytest.raises(InputError, match=rf"mine\.py.*{message}"):
+        make_controller(ControllerSettings(name=f"{path}:Mine"), model)
