@@ -34,6 +34,16 @@ def jonswap_shape(sea: Sea, frequency_rad_s: Array) -> Array:
     return shape
 
 
+def _wave_number_1_m(environment: Environment, frequency_rad_s: Array) -> Array:
+    """k, from ω² = g·k·tanh(k·h)."""
+    in_deep_water = frequency_rad_s**2 / environment.gravity_m_s2
+
+    def miss(number: Array) -> Array:
+        return number * np.tanh(number * environment.water_depth_m) - in_deep_water
+
+    return np.asarray(newton(miss, in_deep_water))
+
+
 class WaveField:
     """Elevation, velocity (u, w) and acceleration at fixed points, in that order for each."""
 
@@ -44,10 +54,8 @@ class WaveField:
         frequency = generator.uniform(edges[:-1], edges[1:])
         variance = jonswap_shape(sea, frequency) * np.diff(edges)
         amplitude_m = sea.hs_m / 4 * np.sqrt(2 * variance / variance.sum())
-        gravity, depth_m = environment.gravity_m_s2, environment.water_depth_m
-        number = newton(
-            lambda k: gravity * k * np.tanh(k * depth_m) - frequency**2, frequency**2 / gravity
-        )
+        depth_m = environment.water_depth_m
+        number = _wave_number_1_m(environment, frequency)
         x_m, z_m = points_m[:, :1], points_m[:, 2:]
         phase = generator.uniform(0, 2 * np.pi, _COMPONENTS) - number * x_m
         elevation = amplitude_m * np.exp(1j * phase)

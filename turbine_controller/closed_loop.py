@@ -1,4 +1,4 @@
-"""A turbine under its laws in continuous time: what the MPCs predict with, and its steady states."""
+"""A turbine under its laws in continuous time: the MPCs' model, and its steady states."""
 
 import functools
 from collections.abc import Callable

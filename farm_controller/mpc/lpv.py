@@ -1,5 +1,6 @@
 """The LPVTD-MPC's turbines: closed-loop linear models on a grid, interpolated."""
 
+import itertools
 import math
 
 import numpy as np
@@ -41,7 +42,7 @@ def _linear_models(model: FarmModel, loop: ClosedLoop, steps_s: Array) -> tuple[
     speeds, winds = schedule_grid(model)
     table = np.zeros((len(speeds), len(winds), len(steps_s), len(Output) + states, 2 * states + 2))
     trims = np.zeros((*table.shape[:2], len(Output)))
-    for i, j in np.ndindex(table.shape[:2]):
+    for i, j in itertools.product(range(len(speeds)), range(len(winds))):
         state = trim_state(loop, model.turbine, model.gains, winds[j], speeds[i])
         results = linearise(state, [speeds[i], winds[j]], [1, 0, 0, 0], parameters)
         slopes, trims[i, j] = results[0].full(), results[1].full().ravel()
@@ -62,8 +63,9 @@ def _cell(grid: Array, at: Array) -> tuple[NDArray[np.int_], Array]:
 
 
 class LpvTurbines:
-    """Each turbine keeps the model of its present speed and wind through the horizon.
+    """Each turbine keeps one model through the horizon.
 
+    It is that of the present speed, and of the wind whose trim has the present torque and pitch.
     States, inputs and outputs count from their present values, not from the grid's trim, and f₀ is
     the present rate. Interpolating between trims would otherwise show up as a drift in power.
     """

@@ -154,13 +154,17 @@ class Observer:
 
         unmodelled_w = np.where(running, self._power_bias_w, now.online * now["power_w"]).sum()
         return Situation(
-            now.setpoint_w,
-            running.reshape(self._grid),
-            *(self._on_grid(array) for array in (state, self._inputs, self._held, rates, outputs)),
-            float(unmodelled_w),
-            self._wake,
-            self._wake_gain.copy(),
-            deficit_m_s,
+            setpoint_w=now.setpoint_w,
+            running=running.reshape(self._grid),
+            state=self._on_grid(state),
+            inputs=self._on_grid(self._inputs),
+            held=self._on_grid(self._held),
+            rates=self._on_grid(rates),
+            outputs=self._on_grid(outputs),
+            unmodelled_power_w=float(unmodelled_w),
+            wake=self._wake,
+            wake_gain=self._wake_gain.copy(),
+            deficit_m_s=deficit_m_s,
         )
 
     def _correct_wake(self, speed_m_s: Array, deficit_m_s: Array, share: Array) -> None:

@@ -66,7 +66,7 @@ def _force_fit(turbine: Turbine) -> Array:
     # The line spends its life near rest, so the fit is held tightest there.
     weight = 1 / (0.2 + x**2 + z**2)[:, None]
     basis = polynomial.polyvander2d(x, z, list(_DEGREES))
-    fit: Array = np.linalg.lstsq(weight * basis, weight * logs)[0].round(7)
+    fit = np.linalg.lstsq(weight * basis, weight * logs)[0].round(7).astype(float)
     return fit.T.reshape(2, _DEGREES[0] + 1, _DEGREES[1] + 1)
 
 

@@ -28,8 +28,8 @@ class _LinearWake(ABC):
 
     def _shed(self, rotor_winds_m_s: Array, thrust_n: Array) -> None:
         speed_m_s = np.linalg.norm(rotor_winds_m_s, axis=1)
-        self._speed_m_s.flat = advection_speed_m_s(speed_m_s)
-        self._shed_m_s.flat = initial_deficit_m_s(self._turbine, speed_m_s, thrust_n)
+        self._speed_m_s.flat[:] = advection_speed_m_s(speed_m_s)
+        self._shed_m_s.flat[:] = initial_deficit_m_s(self._turbine, speed_m_s, thrust_n)
 
     @abstractmethod
     def _response(self, row: int, edges_s: Array) -> tuple[Array, Array]:
