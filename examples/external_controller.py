@@ -6,6 +6,7 @@
 It gives all turbines one speed, and moves it by the integral of the farm's power error.
 """
 
+# not run: it needs the addresses of a running field
 import json
 import struct
 import sys

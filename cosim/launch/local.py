@@ -18,6 +18,7 @@ from turbine_controller.link.sockets import Listener, Security
 _ANY_PORT = "tcp://127.0.0.1:*"
 _CONTROLLER_RESTARTS = 3
 _ENDING_S = 3.0
+_LOGS = "logs"
 
 
 class _Roles:
@@ -39,7 +40,7 @@ class _Roles:
                 self._start(f"turbine-{share[0]}", ["turbine", "--out", folder, *claims])
 
     def _start(self, name: str, arguments: list[str], mode: str = "w") -> None:
-        log = self._out_dir / "logs" / f"{name}.log"
+        log = self._out_dir / _LOGS / f"{name}.log"
         self._processes[name] = RoleProcess([*arguments, *self._field], log, mode)
 
     def watch(self) -> None:
@@ -75,4 +76,7 @@ def launch(scenario: Scenario, out_dir: Path, on_progress: Callable[[float], Non
     ):
         field = Field(scenario, out_dir, listener, on_progress, roles.watch)
         roles.start(field.session, listener.address)
-        field.run()
+        try:
+            field.run()
+        except RunError as error:
+            raise RunError(f"{error} (each role's log is in {out_dir / _LOGS})") from None

@@ -13,7 +13,7 @@ class RoleProcess:
     """`cosim role …` with its output in a log. It ends when its standard input does."""
 
     def __init__(self, arguments: Sequence[str], log: Path, mode: str = "w") -> None:
-        self.log = log
+        self._log = log
         log.parent.mkdir(exist_ok=True)
         # A module of the user's that the launcher can import, the role must find too.
         paths = {"PYTHONPATH": os.pathsep.join(str(Path(path).absolute()) for path in sys.path)}
@@ -32,8 +32,8 @@ class RoleProcess:
         return self._process.poll()
 
     def last_words(self) -> str:
-        lines = self.log.read_text(errors="replace").strip().splitlines()
-        return f"{lines[-1] if lines else f'exit status {self.status}'} (see {self.log})"
+        lines = self._log.read_text(errors="replace").strip().splitlines()
+        return lines[-1] if lines else f"exit status {self.status}"
 
     def end(self, by_wall_s: float) -> None:
         try:

@@ -84,7 +84,8 @@ class ControlServer:
             self._progress_wall_s = time.monotonic()
         if self._period is None or self.patience_s > 0:
             return None
-        period, self._period, self._decided = self._period, None, self._period.number
+        period, self._period = self._period, None
+        self._decided = period.number
         reports = self._inbox.take(period.number)
         measurements = self._measurements(period, self._up.carry(reports))
         failures, started_s = self._failures(), time.perf_counter()

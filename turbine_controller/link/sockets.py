@@ -22,7 +22,7 @@ from turbine_controller.link.messages import (
 
 _log = logging.getLogger(__name__)
 _ADDRESS = re.compile(r"tcp://(?P<host>[\w.*-]+|\[[0-9a-fA-F:]+\]):(?P<port>\d{1,5}|\*)", re.ASCII)
-_LOOPBACK = re.compile(r"127(\.\d{1,3}){3}|localhost|\[::1\]")
+_LOOPBACK = re.compile(r"tcp://(127(\.\d{1,3}){3}|localhost|\[::1\]):[\d*]+")
 _FRAMES_PER_READ = 4096  # so that a flood cannot keep the owner from its other work
 _NO_WAIT, _MORE = int(zmq.DONTWAIT), int(zmq.SNDMORE)  # enumerations are slow in a hot loop
 
@@ -37,7 +37,7 @@ class Security:
         parts = _ADDRESS.fullmatch(address)
         if not parts or (parts["port"] != "*" and int(parts["port"]) > 65535):
             raise InputError(f"{address!r} is not an address like tcp://127.0.0.1:5555")
-        if not (self.keys or self.insecure or _LOOPBACK.fullmatch(parts["host"])):
+        if not (self.keys or self.insecure or _LOOPBACK.fullmatch(address)):
             raise InputError(
                 f"{address} is off loopback: give --keys (`cosim keys` makes them), or --insecure "
                 "to let anyone on the network command the turbines"
@@ -177,10 +177,12 @@ class Dialler(_End):
     def __init__(self, address: str, security: Security, server: Role) -> None:
         events = zmq.EVENT_HANDSHAKE_SUCCEEDED | zmq.EVENT_DISCONNECTED | _HANDSHAKE_FAILED
         super().__init__(zmq.DEALER, address, security, events)
+        if _LOOPBACK.fullmatch(address):  # a death shows here anyway, and Ctrl-Z is no death
+            self.socket.heartbeat_ivl = 0
         if security.keys:
             self.socket.curve_serverkey = security.keys.public[server]
         try:
             self.socket.connect(address)
         except zmq.ZMQError as error:
             self.close()
-            raise InputError(f"{address}: {zmq.strerror(error.errno)}") from None
+            raise InputError(f"{address}: {error.strerror}") from None

@@ -32,6 +32,7 @@ LINK_COUNTERS = (
     "stale",
     "refused",
     "safe_s",
+    "round_trips",
     "round_trip_sum_s",
     "round_trip_max_s",
 )

@@ -19,13 +19,12 @@ def link_summary(
     def largest(name: str) -> float:
         return max((each.get(name, 0) for each in plugins), default=0.0)
 
-    answers = int(total("answers", plugins))
     round_trip_s = None
-    if answers:
-        mean_s = total("round_trip_sum_s", plugins) / answers
+    if timed := total("round_trips", plugins):
+        mean_s = total("round_trip_sum_s", plugins) / timed
         round_trip_s = {"mean": mean_s, "max": largest("round_trip_max_s")}
     return {
-        "answers": answers,
+        "answers": int(total("answers", plugins)),
         "missed_deadlines": int(total("missed", plugins)),
         "round_trip_s": round_trip_s,
         **{name: int(total(name, plugins, servers)) for name in ("stale", "refused", "lost")},

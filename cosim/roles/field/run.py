@@ -25,7 +25,7 @@ from reduced_models.wake.advection import AdvectionWake
 from turbine_controller.link.sockets import Listener, Security
 
 _THRUST = SAMPLE.index("thrust_n")
-_CLOSING_S = {"completed": 30.0, "interrupted": 2.0, "failed": 2.0}
+_CLOSING_S, _ABANDONING_S = 30.0, 2.0
 
 
 class Field:
@@ -63,23 +63,18 @@ class Field:
             else:
                 self._turbines.assign(assignment)
                 self._step_through(trim)
-            self._finish("completed", None)
-        except BaseException as error:
-            ended = self._explained(error)
-            interrupted = isinstance(ended, KeyboardInterrupt)
-            with contextlib.suppress(OSError, InputError):  # the first error is the one to tell
-                if interrupted:
-                    self._finish("interrupted", "it was interrupted")
-                else:
-                    self._finish("failed", str(ended))
-            if ended is error:
-                raise
-            raise ended from None
-
-    def _explained(self, error: BaseException) -> BaseException:
-        if isinstance(error, OSError):
-            return RunError(f"{error.filename or self._out_dir}: {error.strerror}")
-        return error
+            self.session.stop(None, _CLOSING_S)
+            self._sum_up("completed")
+        except OSError as error:
+            cause = f"{error.filename or self._out_dir}: {error.strerror}"
+            self._abandon("failed", cause)
+            raise RunError(cause) from None
+        except KeyboardInterrupt:
+            self._abandon("interrupted", "it was interrupted")
+            raise
+        except Exception as error:
+            self._abandon("failed", str(error))
+            raise
 
     def _gather(self) -> str:
         """Wait for every role; the controller's address."""
@@ -104,7 +99,6 @@ class Field:
         winds_m_s = trim.rotor_winds_m_s
         wake.settle(winds_m_s, trim.thrust_n)
         samples = turbines.samples(winds_m_s)
-        self._clock = WallClock() if scenario.realtime else None
         for tick in range(round(scenario.duration_s / TICK_S)):
             time_s = tick * TICK_S
             period, into_s = divmod(time_s, self._period_s)
@@ -115,13 +109,14 @@ class Field:
             winds_m_s = wake.rotor_winds(self._inputs.free_wind_m_s(time_s + TICK_S))
             # A measurement leaves when the wall clock reaches its instant. The tick after it
             # starts at once, and waits in the plugin, which so times the round trip.
-            measures = not (time_s + TICK_S) % self._period_s
-            self._keep_pace(time_s + TICK_S if into_s or measures else time_s)
+            self._keep_pace(time_s + TICK_S if into_s else time_s)
             turbines.advance(winds_m_s)
             self._record(time_s, samples)  # while the turbines step
             samples = turbines.samples(winds_m_s)
             if self._clock:
                 self._clock.reached(time_s + TICK_S)
+            elif scenario.realtime:  # the controller's first, cold solve is part of the start
+                self._clock = WallClock()
         self._keep_pace(scenario.duration_s)
         self._record(scenario.duration_s, samples)
 
@@ -169,12 +164,14 @@ class Field:
         time_s = solved.period * self._period_s
         self._recorder.record_solve(time_s, solved.solve_time_s, solved.failed)
 
-    def _finish(
-        self, status: Literal["completed", "interrupted", "failed"], error: str | None
-    ) -> None:
-        self.session.stop(error, _CLOSING_S[status])
+    def _abandon(self, status: Literal["interrupted", "failed"], cause: str) -> None:
+        """Save what can be saved. The first error stays the one to tell."""
+        with contextlib.suppress(OSError, InputError, RunError):
+            self.session.stop(cause, _ABANDONING_S)
+        with contextlib.suppress(OSError, InputError):
+            self._sum_up(status, **({"error": cause} if status == "failed" else {}))
+
+    def _sum_up(self, status: Literal["completed", "interrupted", "failed"], **more: str) -> None:
         link = link_summary(self.session, self._clock, self._turbines.lost)
-        more = {"error": error} if status == "failed" else {}
-        self._recorder.finish(
-            status, list(link_warnings(link)), link=link, notes=self._notes, **more
-        )
+        warnings = list(link_warnings(link))
+        self._recorder.finish(status, warnings, link=link, notes=self._notes, **more)

@@ -83,17 +83,17 @@ class Session:
 
     def stop(self, error: str | None, timeout_s: float) -> None:
         """Tell everyone, and wait for their counters."""
-        members: dict[bytes, Host | Controller] = dict(self.roster.hosts)
-        if self.controller:
-            members[self.controller.peer] = self.controller
-        for peer in members:
+        self._watch = lambda: None  # nobody is to be restarted now
+        for peer in self._members():
             self.send(peer, messages.Stop(error=error))
+        self.wait(
+            lambda: all(member.counters is not None for member in self._members().values()),
+            timeout_s,
+        )
 
-        def all_closed() -> bool:
-            present = [*self.roster.hosts.values(), *filter(None, [self.controller])]
-            return all(member.counters is not None for member in present)
-
-        self.wait(all_closed, timeout_s)
+    def _members(self) -> dict[bytes, Host | Controller]:
+        controllers = {self.controller.peer: self.controller} if self.controller else {}
+        return {**self.roster.hosts, **controllers}
 
     def _call_the_roll(self) -> None:
         self._listener.log_events()

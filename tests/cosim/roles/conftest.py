@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from types import MappingProxyType
 
 import pytest
 
@@ -16,20 +17,24 @@ PATIENCE_S = 300  # only ever reached by a test that fails
 class Farm:
     """Two turbines in a row, whose roles a test starts by their own commands."""
 
-    SCENARIO = {  # noqa: RUF012
-        "farm.rows": 2,
-        "farm.columns": 1,
-        "market.base_mw": 7.2,
-        "market.capacity_mw": 0.6,
-        "controller.name": "pi",
-        "startup_s": 0,
-        "duration_s": 30,
-    }
-    ENDLESS_S = 40_000
+    SCENARIO = MappingProxyType(
+        {
+            "farm.rows": 2,
+            "farm.columns": 1,
+            "market.base_mw": 7.2,
+            "market.capacity_mw": 0.6,
+            "controller.name": "pi",
+            "startup_s": 0,
+            "duration_s": 30,
+        }
+    )
+    ENDLESS = MappingProxyType({"duration_s": 20_000, "startup_s": 20_000, "wind.file": "wind.csv"})
 
     def __init__(self, folder):
         self.folder, self.out, self.started = folder, folder / "out", []
         self.field_address, self.controller_address = self.free_addresses(2)
+        rows = "".join(f"{time_s},13.5\n" for time_s in range(0, 20_001, 10))
+        (folder / "wind.csv").write_text(f"time_s,wind_m_s\n{rows}")
 
     @staticmethod
     def free_addresses(count):

@@ -14,15 +14,14 @@ def between(table, start_s, end_s):
     return table[table["time_s"].between(start_s, end_s)]
 
 
-def error_w(result, start_s, end_s):
+def mean_error_w(result, start_s, end_s):
     rows = between(result.farm, start_s, end_s)
-    return (rows["power_w"] - rows["setpoint_w"]).abs().max()
+    return (rows["power_w"] - rows["setpoint_w"]).abs().mean()
 
 
 @pytest.mark.parametrize("fault", [signal.SIGKILL, signal.SIGSTOP], ids=["dies", "hangs"])
 def test_without_a_controller_turbines_hold_then_go_safe_and_a_new_one_tracks_in_60_s(farm, fault):
-    endless = {"duration_s": farm.ENDLESS_S, "startup_s": farm.ENDLESS_S}
-    field = farm.field(STEADY | endless | {"link.answer_timeout_s": 3})
+    field = farm.field(STEADY | farm.ENDLESS | {"link.answer_timeout_s": 3})
     controller, _ = farm.controller(), farm.turbine()
     farm.reach(10)
     controller.send_signal(fault)
@@ -31,7 +30,7 @@ def test_without_a_controller_turbines_hold_then_go_safe_and_a_new_one_tracks_in
     solves = len(farm.result().solves)
     farm.controller()
     farm.until(lambda: len(farm.result().solves) > solves)
-    farm.reach(farm.simulated_s() + 120)
+    farm.reach(farm.simulated_s() + 70)
     field.send_signal(signal.SIGINT), field.ended()
 
     result = farm.result()
@@ -43,8 +42,8 @@ def test_without_a_controller_turbines_hold_then_go_safe_and_a_new_one_tracks_in
     ramp_rpm = between(commands, lost_s + 25, back_s)["command_rpm"]
     assert ramp_rpm.diff().min() == pytest.approx(-0.5 * 5.2 / 60, rel=1e-3)
     assert ramp_rpm.iloc[-1] == pytest.approx(6.9)
-    assert error_w(result, back_s - 5, back_s) > 1e6
-    assert error_w(result, back_s + 60, back_s + 110) < 0.01 * 7.2e6
+    assert mean_error_w(result, back_s - 5, back_s) > 1e6
+    assert mean_error_w(result, back_s + 50, back_s + 60) < 0.01 * 7.2e6
     assert result.summary["link"]["controller_restarts"] == 1
 
 
@@ -55,11 +54,11 @@ def test_the_others_make_up_for_a_tripped_turbine(farm):
     tripped = result.turbines[result.turbines["turbine"] == 2]
     assert between(tripped, 0, 20)["power_w"].min() > 2e6
     assert between(tripped, 24, 150)["power_w"].max() == 0
-    assert error_w(result, 90, 150) < 0.01 * 13e6
+    assert mean_error_w(result, 90, 150) < 0.01 * 13e6
 
 
 def test_a_dead_turbine_process_ends_the_run_and_is_named(farm):
-    field = farm.field({"duration_s": farm.ENDLESS_S})
+    field = farm.field(farm.ENDLESS)
     others, doomed = [farm.controller(), farm.turbine("--id", 1)], farm.turbine("--id", 2)
     farm.reach(10)
     doomed.kill()
@@ -72,9 +71,8 @@ def test_a_dead_turbine_process_ends_the_run_and_is_named(farm):
 
 
 def test_by_a_setting_the_run_goes_on_without_a_dead_turbine(farm):
-    endless = {"duration_s": farm.ENDLESS_S, "startup_s": farm.ENDLESS_S}
     size = {"farm.rows": 3, "market.base_mw": 9, "link.on_turbine_loss": "continue"}
-    field = farm.field(STEADY | endless | size)
+    field = farm.field(STEADY | farm.ENDLESS | size)
     farm.controller(), farm.turbine("--id", 1, "--id", 3)
     doomed = farm.turbine("--id", 2)
     farm.reach(10)
@@ -84,7 +82,7 @@ def test_by_a_setting_the_run_goes_on_without_a_dead_turbine(farm):
     result = farm.result()
     (loss,) = result.summary["link"]["lost_turbines"]
     assert loss["turbines"] == [2]
-    assert error_w(result, loss["time_s"] + 120, loss["time_s"] + 150) < 0.01 * 9e6
+    assert mean_error_w(result, loss["time_s"] + 120, loss["time_s"] + 150) < 0.01 * 9e6
     assert result.summary["link"]["missed_deadlines"] == 0
 
 

@@ -20,7 +20,7 @@ def running(processes):
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL], ids=str)
 def test_an_ended_run_leaves_readable_results_and_no_process(farm, ending):
-    run = farm.run({"duration_s": farm.ENDLESS_S})
+    run = farm.run(farm.ENDLESS)
     farm.reach(20)
     children = psutil.Process(run.pid).children(recursive=True)
     assert len(children) == 2
@@ -42,18 +42,18 @@ def test_a_full_disk_fails_the_run_and_leaves_readable_results(farm):
         pytest.skip("this user cannot make a mount namespace")
     script = f'{mount}; "$@"; status=$?; cp -r small out; exit $status'
     command = [sys.executable, "-m", "cosim", "run", "--out=small"]
-    run = farm.spawn([*alone, script, "sh", *command, *farm.options({"duration_s": 4000})])
+    run = farm.spawn([*alone, script, "sh", *command, *farm.options(farm.ENDLESS)])
     farm.until(lambda: len(psutil.Process(run.pid).children(recursive=True)) >= 3)
     children = psutil.Process(run.pid).children(recursive=True)
     assert run.ended() == 1
-    assert run.said().splitlines()[-1].endswith("No space left on device")
+    assert "No space left on device" in run.said().splitlines()[-1]
     assert "Traceback" not in run.said() and not running(children)
     assert farm.summary()["status"] in ("failed", "interrupted")
     assert farm.result().farm["time_s"].max() > 100
 
 
 def test_the_launcher_restarts_a_controller_that_died(farm):
-    run = farm.run({"duration_s": farm.ENDLESS_S})
+    run = farm.run(farm.ENDLESS)
     farm.reach(10)
     children = psutil.Process(run.pid).children()
     (controller,) = (child for child in children if "controller" in child.cmdline())

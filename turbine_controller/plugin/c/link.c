@@ -41,12 +41,13 @@ void link_report(Link *link, double time_s, int tripped, const double *telemetry
 }
 
 static void accept_answer(Link *link, const Answer *answer, double time_s) {
-    double round_trip_s = wall_time_s() - link->sent_wall_s, *counters = link->counters;
-    if (link->awaited) {
-        counters[COUNTER_ANSWERS]++;
-        counters[COUNTER_ROUND_TRIP_SUM_S] += round_trip_s;
-        counters[COUNTER_ROUND_TRIP_MAX_S] = fmax(counters[COUNTER_ROUND_TRIP_MAX_S], round_trip_s);
-    }
+    /* The first answer also waits for the other turbines to start, so it is not timed. */
+    double round_trip_s = link->period ? wall_time_s() - link->sent_wall_s : 0;
+    double *counters = link->counters;
+    counters[COUNTER_ANSWERS] += link->awaited;
+    counters[COUNTER_ROUND_TRIPS] += link->period > 0;
+    counters[COUNTER_ROUND_TRIP_SUM_S] += round_trip_s;
+    counters[COUNTER_ROUND_TRIP_MAX_S] = fmax(counters[COUNTER_ROUND_TRIP_MAX_S], round_trip_s);
     link->unanswered = link->awaited = 0;
     if (answer->kind != KIND_COMMAND) return;
     double delay_s = answer->values[COMMAND_DELAY_S];
