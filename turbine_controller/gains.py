@@ -14,19 +14,19 @@ FORMAT_VERSION = 1
 class Gains(Record):
     """The sigmoid, the Region 2 gains and the weights from which the Region 3 LQR is designed."""
 
-    sigmoid_slope_s_m: float = Field(5.0, gt=0, le=20, description="k_s of the sigmoid blend.")
-    sigmoid_centre_m_s: float = Field(11.5, gt=0, description="u_0 of the sigmoid blend.")
-    region2_kp_1_s: float = Field(0.014, gt=0, description="K_p of the Region 2 torque law.")
-    region2_ki_1_s2: float = Field(0.0008, gt=0, description="K_I of the Region 2 torque law.")
-    lqr_speed: float = Field(6.0, ge=0, description="LQR weight on the speed error, per rpm².")
+    sigmoid_slope_s_m: float = Field(1.238, gt=0, le=20, description="k_s of the sigmoid blend.")
+    sigmoid_centre_m_s: float = Field(11.04, gt=0, description="u_0 of the sigmoid blend.")
+    region2_kp_1_s: float = Field(0.01026, gt=0, description="K_p of the Region 2 torque law.")
+    region2_ki_1_s2: float = Field(0.001451, gt=0, description="K_I of the Region 2 torque law.")
+    lqr_speed: float = Field(28.76, ge=0, description="LQR weight on the speed error, per rpm².")
     lqr_integral: float = Field(
-        0.04, gt=0, description="LQR weight on the speed error's integral, per (rpm s)²."
+        0.07831, gt=0, description="LQR weight on the speed error's integral, per (rpm s)²."
     )
     lqr_platform_pitch_rate: float = Field(
-        10.0, ge=0, description="LQR weight on the platform's pitch rate, per (deg/s)²."
+        9.369, ge=0, description="LQR weight on the platform's pitch rate, per (deg/s)²."
     )
     lqr_surge_rate: float = Field(
-        4.0, ge=0, description="LQR weight on the platform's surge rate, per (m/s)²."
+        1.924, ge=0, description="LQR weight on the platform's surge rate, per (m/s)²."
     )
     lqr_blade_pitch: float = Field(1.0, gt=0, description="LQR weight on blade pitch, per deg².")
     wind_feedforward: float = Field(
@@ -37,7 +37,24 @@ class Gains(Record):
     )
 
 
-PRESETS = {"default": Gains(), "paper": Gains()}
+# The defaults are tuned against OpenFAST. `paper` is the paper's sigmoid with our designed gains,
+# from which that tuning started.
+PRESETS = {
+    "default": Gains(),
+    "paper": Gains(
+        sigmoid_slope_s_m=5.0,
+        sigmoid_centre_m_s=11.5,
+        region2_kp_1_s=0.014,
+        region2_ki_1_s2=0.0008,
+        lqr_speed=6.0,
+        lqr_integral=0.04,
+        lqr_platform_pitch_rate=10.0,
+        lqr_surge_rate=4.0,
+        lqr_blade_pitch=1.0,
+        wind_feedforward=0.8,
+        wind_filter_s=2.5,
+    ),
+}
 
 
 def load_gains(path_or_preset: str | Path) -> Gains:
