@@ -59,12 +59,16 @@ class Case(Record):
 
     @property
     def time_s(self) -> Array:
-        return np.linspace(0, self.duration_s, round(self.duration_s / TICK_S) + 1)
+        return ticks_s(self.duration_s)
 
     def command_rpm(self, time_s: Array) -> Array:
         count = len(self.commands_rpm)
         turn = np.minimum(time_s * count // self.duration_s, count - 1).astype(int)
         return np.asarray(np.array(self.commands_rpm)[turn])
+
+
+def ticks_s(duration_s: float) -> Array:
+    return np.linspace(0, duration_s, round(duration_s / TICK_S) + 1)
 
 
 def check_cases(scenario: Scenario, cases: Iterable[Case]) -> None:

@@ -3,7 +3,7 @@
 import contextlib
 import json
 import os
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from reduced_models.errors import InputError, RunError
 
 FORMAT_VERSION = 1
 SETTINGS, JOURNAL, _LOCK = "study.json", "journal.jsonl", ".lock"
+_TRIALS = "trials"
 _CHANGES_SHOWN = 5
 
 
@@ -57,11 +58,12 @@ class Journal:
 
 @contextlib.contextmanager
 def open_journal(
-    folder: Path, settings: Mapping[str, Any], may_rise: Collection[str] = ()
+    folder: Path, settings: Mapping[str, Any], extend: bool = False
 ) -> Iterator[Journal]:
     """Start a study in an empty folder, or resume the one there if its settings are the same.
 
-    Until the study says otherwise, summary.json says that it was interrupted.
+    With `extend`, the setting `trials` may rise. Until the study says otherwise, summary.json says
+    that it was interrupted.
     """
     header = {"format_version": FORMAT_VERSION, "cosim_version": version("fowf-cosim")}
     settings = json.loads(_to_json({**header, **settings}))
@@ -69,7 +71,7 @@ def open_journal(
         try:
             _claim(folder)
             held.enter_context(FileLock(folder / _LOCK, timeout=0))
-            _refuse_changes(folder / SETTINGS, settings, may_rise)
+            _refuse_changes(folder / SETTINGS, settings, extend)
             _replace(folder / SETTINGS, _to_json(settings, indent=2) + "\n")
             journal = Journal(folder)
             journal.write_summary("interrupted")
@@ -90,7 +92,7 @@ def _claim(folder: Path) -> None:
         raise InputError(f"{folder}: it holds {min(names)} and no study; choose another --out")
 
 
-def _refuse_changes(path: Path, settings: Mapping[str, Any], may_rise: Collection[str]) -> None:
+def _refuse_changes(path: Path, settings: Mapping[str, Any], extend: bool) -> None:
     if not path.exists():
         return
     try:
@@ -102,17 +104,20 @@ def _refuse_changes(path: Path, settings: Mapping[str, Any], may_rise: Collectio
             f"{path.parent}: it holds a study by `cosim {stored.get('command')}`; "
             "choose another --out"
         )
+    more_trials = isinstance(stored.get(_TRIALS), int) and stored[_TRIALS] < settings[_TRIALS]
     changes = [
         f"{key} was {_shown(stored.get(key))} and is now {_shown(settings.get(key))}"
         for key in {**stored, **settings}
-        if stored.get(key) != settings.get(key)
-        and not (key in may_rise and stored[key] < settings[key])
+        if stored.get(key) != settings.get(key) and not (key == _TRIALS and more_trials and extend)
     ]
     if changes:
         more = f", and {n} more" if (n := len(changes) - _CHANGES_SHOWN) > 0 else ""
+        remedy = (
+            "Give --extend" if more_trials and not extend and len(changes) == 1 else "Undo that"
+        )
         raise InputError(
             f"{path.parent}: cannot resume with changed settings: "
-            f"{'; '.join(changes[:_CHANGES_SHOWN])}{more}. Undo that, or choose another --out"
+            f"{'; '.join(changes[:_CHANGES_SHOWN])}{more}. {remedy}, or choose another --out"
         )
 
 

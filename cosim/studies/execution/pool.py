@@ -79,7 +79,10 @@ def _result(done: futures.Future[Any]) -> Any:
 
 def _lost(error: Exception) -> RunError:
     cause = f"{type(error).__name__}: {error}".rstrip(": ")
-    return RunError(f"the workers or their scheduler were lost, or cannot run jobs ({cause})")
+    return RunError(
+        f"the workers or their scheduler were lost, or cannot run jobs ({cause}); once that is "
+        "mended, the same command resumes"
+    )
 
 
 def import_extra(module: str, needed_by: str) -> ModuleType:

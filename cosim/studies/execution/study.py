@@ -3,7 +3,7 @@
 import contextlib
 import datetime
 import time
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,8 +11,6 @@ from typing import Any
 from cosim.studies.execution.journal import Journal, open_journal
 from cosim.studies.execution.pool import Job, Machines, Pool, open_pool
 from reduced_models.errors import RunError
-
-_RESUME = "What had finished is kept; give the same command again to resume."
 
 
 class Progress:
@@ -55,19 +53,19 @@ def open_study(
     settings: Mapping[str, Any],
     machines: Machines,
     say: Callable[[str], None],
-    may_rise: Collection[str] = (),
+    extend: bool = False,
 ) -> Iterator[Study]:
     """`settings` is all that decides the results, with the `command` among them."""
     with (
         open_pool(machines, say) as pool,
-        open_journal(folder.expanduser(), settings, may_rise) as journal,
+        open_journal(folder.expanduser(), settings, extend) as journal,
     ):
         if journal.entries:
             say(f"Resuming the study in {folder}.")
         try:
             yield Study(journal, pool, say)
         except KeyboardInterrupt:
-            say(f"Interrupted. {_RESUME}")
+            say("Interrupted. What had finished is kept; give the same command again to resume.")
             raise
         except RunError as error:
             journal.write_summary("failed", {"error": str(error)})

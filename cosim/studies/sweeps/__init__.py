@@ -38,9 +38,11 @@ class Sweep:
 def sweep(grid: Grid, folder: Path, machines: Machines, say: Callable[[str], None]) -> Sweep:
     """Run every point that the folder does not hold yet, and write the table and the report."""
     points, packer = grid.points(), Packer()
-    _check(points, machines)
+    notes = _check(points, machines)
     with open_study(folder, _settings(grid, points, packer), machines, say) as study:
         journal, varied = study.journal, list(points[0].values)
+        for note in notes:
+            say(f"note: {note}")
         greedy = _run_greedy(study, points, packer) if grid.against_greedy else []
         scenarios, keys = [], [f"run {n} ({point.name})" for n, point in enumerate(points, 1)]
         (journal.folder / SCENARIOS).mkdir(exist_ok=True)
@@ -59,15 +61,18 @@ def sweep(grid: Grid, folder: Path, machines: Machines, say: Callable[[str], Non
         best = offers(table, varied)
         if len(best):
             journal.write(OFFERS, best.to_csv(index=False, float_format="%.10g"))
-        sections = report.sections(scenarios[0], table, best, varied)
+        sections = report.sections(scenarios[0], notes, table, best, varied)
         journal.write(REPORT, render_page(f"Sweep of scenario {grid.scenario.name}", sections))
         failed = int((table["status"] == "failed").sum())
         journal.write_summary("completed", {"varied": varied, "runs": len(table), "failed": failed})
     return Sweep(varied, table, best)
 
 
-def _check(points: Sequence[Point], machines: Machines) -> None:
-    """Only a cluster's workers know whether they have OpenFAST and the user's modules."""
+def _check(points: Sequence[Point], machines: Machines) -> list[str]:
+    """Raise InputError for what would stop a run; else give the notes on the first one's inputs.
+
+    Only a cluster's workers know whether they have OpenFAST and the user's modules.
+    """
     check = load_inputs if machines.scheduler else runner.check
     for scenario in dict.fromkeys(p.scenario.model_copy(update={"seed": 0}) for p in points):
         if scenario.duration_s <= scenario.startup_s:
@@ -76,6 +81,7 @@ def _check(points: Sequence[Point], machines: Machines) -> None:
                 f"{scenario.startup_s:g}, which leaves a sweep nothing to compare"
             )
         check(scenario)
+    return [f"Run 1: {note}" for note in load_inputs(points[0].scenario).notes]
 
 
 def _settings(grid: Grid, points: Sequence[Point], packer: Packer) -> dict[str, Any]:

@@ -39,9 +39,13 @@ def main_columns(table: pd.DataFrame, varied: Sequence[str]) -> pd.DataFrame:
 
 
 def sections(
-    first: Scenario, table: pd.DataFrame, offers: pd.DataFrame, varied: Sequence[str]
+    first: Scenario,
+    notes: Sequence[str],
+    table: pd.DataFrame,
+    offers: pd.DataFrame,
+    varied: Sequence[str],
 ) -> list[Section]:
-    words = [f"{len(table)} runs over {', '.join(varied)}. The first: {describe(first)}."]
+    words = [f"{len(table)} runs over {', '.join(varied)}. The first: {describe(first)}.", *notes]
     if first.duration_s - first.startup_s < TEST_S:
         words.append("It is shorter than the 40 minutes of a PJM test.")
     if any(key in REPEATS for key in varied) and any(key not in REPEATS for key in varied):
@@ -61,7 +65,8 @@ def sections(
 
 
 def _plots(table: pd.DataFrame, varied: Sequence[str]) -> list[Plot]:
-    keys = [key for key in varied if key not in REPEATS] or list(varied)
+    moving = [key for key in varied if table[key].nunique(dropna=False) > 1] or list(varied)
+    keys = [key for key in moving if key not in REPEATS] or moving
     energy = "energy_given_up_percent" if "energy_given_up_percent" in table else "mean_power_mw"
     return [
         *(_plot(table, keys, name, {"shapes": [_PASS_LINE]}) for name in _COMPOSITES),
@@ -71,8 +76,13 @@ def _plots(table: pd.DataFrame, varied: Sequence[str]) -> list[Plot]:
 
 def _offer_plots(offers: pd.DataFrame, keys: list[str]) -> list[Plot]:
     names = [name for name in (CAPACITY, "energy_given_up_percent") if name in offers]
-    from_zero = {"yaxis": {"rangemode": "tozero"}}
-    return [_plot(offers, [*keys, "rule"], name, from_zero) for name in names]
+    plots = [_plot(offers, [*keys, "rule"], name, {}) for name in names]
+    for trace in (trace for plot in plots for trace in plot.traces):
+        trace |= {
+            "type": "bar",
+            "marker": {"color": trace["line"]["color"]},
+        }  # lines would coincide
+    return plots
 
 
 def _plot(table: pd.DataFrame, keys: list[str], name: str, layout: dict[str, Any]) -> Plot:
@@ -86,7 +96,7 @@ def _plot(table: pd.DataFrame, keys: list[str], name: str, layout: dict[str, Any
         _spread(", ".join(map(str, values)), runs[name].astype(float), x, number)
         for number, (values, runs) in enumerate(groups)
     ]
-    title = f"A line for each {', '.join(others)}" if others else ""
+    title = f"By {', '.join(others)}" if others else ""
     axis = {"xaxis": {"type": "linear" if numeric else "category"}}
     return Plot(title, along, name, traces, _LEGEND_BESIDE | axis | layout)
 

@@ -52,8 +52,7 @@ def tune(
     _check(scenario, tuning, machines)
     bench = Bench(Packer().pack(scenario), tuning)
     settings = {"command": "tune", "trials": budget.trials, **bench.parcel.identity()}
-    may_rise = ["trials"] if budget.extend else []
-    with open_study(folder, settings | tuning.identity(), machines, say, may_rise) as study:
+    with open_study(folder, settings | tuning.identity(), machines, say, budget.extend) as study:
         journal = study.journal
         trials = Search(study, bench, budget.trials).run()
         journal.write(TRIALS, _trials_table(tuning, trials).to_csv(index=False))

@@ -37,15 +37,14 @@ def validate(
     settings = {"command": "validate", **parcel.identity(), **plan.model_dump(mode="json")}
     with open_study(folder, settings, machines, say) as study:
         study.finish(jobs(parcel, plan))
-        for key, entry in study.journal.entries.items():
-            if "error" in entry:
-                raise RunError(f"{key}: {entry['error']}")
         runs = Runs(study.journal.entries)
         found = findings(plan, runs)
         rows = [dataclasses.asdict(finding) | {"met": finding.met} for finding in found]
         study.journal.write(TABLE, pd.DataFrame(rows).to_csv(index=False))
         page = render_page("The reduced model against OpenFAST", sections(plan, runs, found))
         study.journal.write(REPORT, page)
+        if runs.errors:
+            raise RunError(f"{runs.errors[0]}; {folder / REPORT} has the other cases")
         missed = [row for row in rows if row["met"] is False]
         study.journal.write_summary("completed", {"targets_met": not missed, "missed": missed})
     return found

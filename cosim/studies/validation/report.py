@@ -56,7 +56,7 @@ def sections(plan: Plan, runs: Runs, found: list[Finding]) -> list[Section]:
         *responses,
         Section("Stability just above rated", [disturbed], plots=_stability(plan, runs)),
     ]
-    summary = Section("Against the targets", [verdict(found)], table(found))
+    summary = Section("Against the targets", [verdict(found), *runs.errors], table(found))
     return [summary, *(section for section in plotted if section.plots)]
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from cosim.plants.openfast_deck import free_decay
 from cosim.scenario import Scenario
-from cosim.studies.cases import Case, as_lists, simulate
+from cosim.studies.cases import Case, as_lists, simulate, ticks_s
 from cosim.studies.execution.parcel import Parcel
 from cosim.studies.execution.pool import Job
 from cosim.studies.validation.plan import BOTH_PLANTS, Decay, Plan
@@ -30,13 +30,17 @@ _MOTIONS = {
 
 
 class Runs:
-    """The finished jobs."""
+    """The finished jobs. One that failed gives NaN, and so misses its targets."""
 
     def __init__(self, entries: Mapping[str, Any]) -> None:
         self._entries = entries
+        self.errors = [f"{key}: {run['error']}" for key, run in entries.items() if "error" in run]
 
     def on(self, plant: str, case: Case | Decay) -> pd.DataFrame:
-        return pd.DataFrame(self._entries[_key(plant, case)])
+        if "error" not in (run := self._entries[_key(plant, case)]):
+            return pd.DataFrame(run, dtype=float)
+        unknown = dict.fromkeys((*CHANNELS, *_MOTIONS), np.nan)
+        return pd.DataFrame({"time_s": ticks_s(case.duration_s), **unknown})
 
     def both(self, case: Case | Decay) -> dict[str, pd.DataFrame]:
         return {plant: self.on(plant, case) for plant in BOTH_PLANTS}
