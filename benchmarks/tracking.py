@@ -18,7 +18,7 @@ from cosim.results.folder import regulation
 from cosim.scoring.rules import RULES, score_windows
 from farm_controller.settings import ControllerSettings
 
-WEAR = (0.3, 1, 3, 10, 30, 100)
+WEAR = (0.3, 1, 3, 10, 30)
 LOADS = {
     "Pitch travel (deg)": ("pitch_travel_deg", 1, 0),
     "Torque travel (kN m)": ("torque_travel_nm", 1e3, 0),
@@ -83,8 +83,7 @@ def unseen(options):
 
 def low_wind(options):
     runs = {
-        f"{controller}, wind × {scale}": benchmark(options.data, "a", controller, wind__scale=scale)
-        for scale in (0.95, 0.85)
+        f"{controller}, a, wind × 0.9": benchmark(options.data, "a", controller, wind__scale=0.9)
         for controller in (*MPCS, "greedy")
     }
     score_table(run_all(runs, options))
@@ -104,7 +103,7 @@ def deliverable_composite(result):
 
 
 def sensors(options):
-    runs = {"noise, a": benchmark(options.data, "a", sensors__noise=True)}
+    runs = {}
     for factor in (1.3, 0.7):
         mismatch = {"mismatch__cp_factor": 0.95, "mismatch__wake_expansion_factor": factor}
         for name in SIGNALS:

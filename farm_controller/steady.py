@@ -61,9 +61,13 @@ def wind_power_w(turbine: Turbine, wind_m_s: Array, speed_rad_s: Array) -> Array
     return np.asarray(coefficient * dynamic_force_n(turbine, wind_m_s) * wind_m_s)
 
 
+def rated_torque_power_w(turbine: Turbine, speed_rad_s: Array) -> Array:
+    return turbine.rated_power_w * speed_rad_s / turbine.limits.rated_speed_rad_s
+
+
 def steady_power_w(turbine: Turbine, wind_m_s: Array, speed_rad_s: Array) -> Array:
     """What a turbine gives at this speed: that much, or what rated torque takes."""
-    at_rated_torque_w = turbine.rated_power_w * speed_rad_s / turbine.limits.rated_speed_rad_s
+    at_rated_torque_w = rated_torque_power_w(turbine, speed_rad_s)
     return np.minimum(wind_power_w(turbine, wind_m_s, speed_rad_s), at_rated_torque_w)
 
 

@@ -10,7 +10,12 @@ import numpy as np
 
 from farm_controller.mpc.formulation import Formulation, Horizon
 from farm_controller.mpc.observer import Output, Situation
-from farm_controller.steady import greedy_command_rad_s, steady_power_w, wind_power_w
+from farm_controller.steady import (
+    greedy_command_rad_s,
+    rated_torque_power_w,
+    steady_power_w,
+    wind_power_w,
+)
 from reduced_models.parameters import Turbine
 from reduced_models.symbolic import Array
 from reduced_models.wake.interface import Traced
@@ -67,14 +72,19 @@ class Cost:
         farm_w = steady_power_w(turbine, wind_m_s[running], capped).sum(axis=1)
         fair = np.minimum(np.interp(power_w, farm_w, self._ceilings_rad_s), greedy)
         if self._form.reserve_s:
-            drawn_w = np.minimum(
-                wind_power_w(turbine, wind_m_s, speed_rad_s), turbine.rated_power_w
-            )
-            spare_j = (
-                turbine.drivetrain.inertia_kg_m2 / 2 * (speed_rad_s**2 - (_LEAST_SHARE * fair) ** 2)
-            )
-            power_w = min(power_w, (drawn_w + spare_j / self._form.reserve_s)[running].sum())
+            power_w = min(power_w, self._reach_w(wind_m_s, speed_rad_s, fair)[running].sum())
         return Goal(power_w, fair)
+
+    def _reach_w(self, wind_m_s: Array, speed_rad_s: Array, fair_rad_s: Array) -> Array:
+        """What each rotor can draw, with the energy that it has to spare or must win back."""
+        turbine = self._turbine
+        drawn_w = np.minimum(wind_power_w(turbine, wind_m_s, speed_rad_s), turbine.rated_power_w)
+        least_rad_s = _LEAST_SHARE * fair_rad_s
+        spare_j = turbine.drivetrain.inertia_kg_m2 / 2 * (speed_rad_s**2 - least_rad_s**2)
+        # Under pitch control less power means less speed, so only a rotor whose torque has
+        # yielded can give up power to speed up.
+        yielded_w = np.maximum(rated_torque_power_w(turbine, speed_rad_s) - drawn_w, 0)
+        return np.asarray(drawn_w + np.maximum(spare_j / self._form.reserve_s, -yielded_w))
 
     def residuals(
         self, situation: Situation, goal: Goal, plan: Array, outputs: Traced

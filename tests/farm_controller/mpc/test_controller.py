@@ -107,3 +107,9 @@ def test_other_gains_weights_and_farms_compile_nothing(model, steady_farm, monke
     mpc = nl_mpc(ControllerSettings(wear=9, period_s=3), other)
     assert np.isfinite(mpc.step(steady_farm(31))).all()
     assert mpc.failed_solves == 0
+
+
+def test_slow_rotors_in_a_strong_wind_aim_at_the_whole_setpoint(model, steady_farm):
+    mpc = lpvtd_mpc(ControllerSettings(), model)
+    situation = mpc.observer.update(steady_farm(39, 23, (18, 18)))
+    assert mpc.cost.goal(situation).power_w == pytest.approx(39e6)
