@@ -113,8 +113,11 @@ def _local(workers: int) -> Iterator[Pool]:
 def _cluster(address: str, say: Callable[[str], None]) -> Iterator[Pool]:
     """The scheduler gives a lost worker's job to another."""
     distributed = import_extra("distributed", "--scheduler")
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for handler in logging.getLogger("distributed").handlers:
+        handler.setLevel(logging.CRITICAL)  # it logs a traceback for what we say in a line
     try:
+        # A client that is given a malformed address hangs at exit.
+        distributed.comm.get_address_host_port(address)
         client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(f"--scheduler {address}: no Dask scheduler answers: {error}") from None

@@ -13,14 +13,15 @@ from cosim.results.folder import REPORT
 from cosim.results.wording import decimals
 from cosim.scenario import Scenario, dump_scenario, load_scenario
 from cosim.studies.execution.child import Failure
+from cosim.studies.execution.journal import Journal
 from cosim.studies.execution.parcel import Packer
 from cosim.studies.execution.pool import Job, Machines
 from cosim.studies.execution.study import Study, open_study
 from cosim.studies.page import render_page
 from cosim.studies.sweeps import report
-from cosim.studies.sweeps.grid import HEADROOM, Grid, Point
+from cosim.studies.sweeps.grid import BASE, HEADROOM, Grid, Point
 from cosim.studies.sweeps.offers import offers
-from cosim.studies.sweeps.runs import BASE, greedy_twin, run_farm, tidy_table
+from cosim.studies.sweeps.runs import greedy_twin, run_farm, tidy_table
 from reduced_models.errors import InputError
 
 TABLE, OFFERS, SCENARIOS = "sweep.csv", "offers.csv", "scenarios"
@@ -44,14 +45,8 @@ def sweep(grid: Grid, folder: Path, machines: Machines, say: Callable[[str], Non
         for note in notes:
             say(f"note: {note}")
         greedy = _run_greedy(study, points, packer) if grid.against_greedy else []
-        scenarios, keys = [], [f"run {n} ({point.name})" for n, point in enumerate(points, 1)]
-        (journal.folder / SCENARIOS).mkdir(exist_ok=True)
-        for index, (key, point) in enumerate(zip(keys, points, strict=True)):
-            bid = point.scenario if point.headroom is None else _bid(point, greedy[index])
-            if isinstance(bid, Failure) and key not in journal.entries:
-                journal.record(key, bid)
-            scenarios.append(point.scenario if isinstance(bid, Failure) else bid)
-            journal.write(f"{SCENARIOS}/{index + 1}.toml", dump_scenario(scenarios[-1]))
+        keys = [f"run {number} ({point.name})" for number, point in enumerate(points, 1)]
+        scenarios = _place_bids(journal, keys, points, greedy)
         jobs = [Job(k, run_farm, (packer.pack(s),)) for k, s in zip(keys, scenarios, strict=True)]
         try:
             study.finish(jobs, _describe)
@@ -104,6 +99,21 @@ def _run_greedy(study: Study, points: Sequence[Point], packer: Packer) -> list[M
     }
     study.finish(list(jobs.values()), lambda entry: f"{entry['mean_power_mw']:.2f} MW")
     return [study.journal.entries[jobs[twin].key] for twin in twins]
+
+
+def _place_bids(
+    journal: Journal, keys: list[str], points: list[Point], greedy: list[Mapping[str, Any]]
+) -> list[Scenario]:
+    """Each run's final scenario, also as a file. A run for which no base power fits has failed."""
+    scenarios = []
+    (journal.folder / SCENARIOS).mkdir(exist_ok=True)
+    for index, (key, point) in enumerate(zip(keys, points, strict=True)):
+        bid = point.scenario if point.headroom is None else _bid(point, greedy[index])
+        if isinstance(bid, Failure) and key not in journal.entries:
+            journal.record(key, bid)
+        scenarios.append(point.scenario if isinstance(bid, Failure) else bid)
+        journal.write(f"{SCENARIOS}/{index + 1}.toml", dump_scenario(scenarios[-1]))
+    return scenarios
 
 
 def _bid(point: Point, greedy: Mapping[str, Any]) -> Scenario | Failure:

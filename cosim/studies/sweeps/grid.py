@@ -15,6 +15,7 @@ from cosim.scenario.keys import flatten
 from reduced_models.documents import Record, read_toml, validated
 from reduced_models.errors import InputError
 
+BASE, CAPACITY = "market.base_mw", "market.capacity_mw"
 HEADROOM = "headroom"
 """An axis that is no key of a scenario. It puts the base power this many capacities below the mean
 power of `greedy` in the same wind."""
@@ -32,7 +33,7 @@ class SweepFile(Record):
 
 @dataclass(frozen=True)
 class Point:
-    """One run. With a headroom, its base power is not known until `greedy` has run."""
+    """One run. With a headroom, its base power is the least allowed until `greedy` has run."""
 
     values: dict[str, Any]  # of the keys that vary, as the scenario holds them
     scenario: Scenario
@@ -75,8 +76,10 @@ class Grid:
 
     def _point(self, changes: dict[str, Any], grouped: list[str]) -> Point:
         headroom = _headroom(changes.pop(HEADROOM)) if HEADROOM in changes else None
-        if headroom is not None and "market.base_mw" in changes:
-            raise InputError(f"{HEADROOM} sets market.base_mw, so that cannot vary too")
+        if headroom is not None:
+            if BASE in changes:
+                raise InputError(f"{HEADROOM} sets {BASE}, so that cannot vary too")
+            changes[BASE] = changes.get(CAPACITY, self.scenario.market.capacity_mw)
         scenario = load_scenario(self.scenario, changes)
         held = flatten(scenario.model_dump(mode="json")) | {HEADROOM: headroom}
         return Point({key: held[key] for key in (*grouped, *self.axes)}, scenario, headroom)
@@ -111,7 +114,10 @@ def load_grid(
     if both := [key for key in changes if key in axes or any(key in group for group in groups)]:
         raise InputError(f"{both[0]} varies in this sweep, so it cannot be set to one value too")
     fixed = checked_settings(file.set, path.parent, source) | dict(changes)
-    against_greedy |= file.against_greedy or any(HEADROOM in keys for keys in (axes, *groups))
+    has_headroom = any(HEADROOM in keys for keys in (axes, *groups))
+    if has_headroom and BASE in fixed:
+        raise InputError(f"{HEADROOM} sets {BASE}, so that cannot be set too")
+    against_greedy |= file.against_greedy or has_headroom
     return Grid(load_scenario(file.scenario, fixed), axes, groups, against_greedy)
 
 

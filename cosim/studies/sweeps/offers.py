@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from cosim.scoring.rules import PASS_MARK, RULES
-from cosim.studies.sweeps.grid import HEADROOM
-from cosim.studies.sweeps.runs import BASE, CAPACITY
+from cosim.studies.sweeps.grid import BASE, CAPACITY, HEADROOM
 
 REPEATS = ("seed", "market.signal", "market.signal_start")
 """Keys that draw another sample of the same settings."""

@@ -11,8 +11,8 @@ from cosim.results.wording import describe
 from cosim.scenario import Scenario
 from cosim.scoring.rules import PASS_MARK, RULES, TEST_S
 from cosim.studies.page import Plot, Section, series
+from cosim.studies.sweeps.grid import CAPACITY
 from cosim.studies.sweeps.offers import REPEATS, conditions
-from cosim.studies.sweeps.runs import CAPACITY
 
 _PASS_LINE = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": PASS_MARK, "y1": PASS_MARK}
 _PASS_LINE |= {"line": {"color": "#b3261e", "dash": "dash", "width": 1}}

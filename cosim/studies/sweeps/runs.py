@@ -13,11 +13,10 @@ from cosim.scenario import Scenario
 from cosim.scenario.schema import Market
 from cosim.scoring.rules import RULES, passes
 from cosim.studies.execution.parcel import Parcel
-from cosim.studies.sweeps.grid import Point
+from cosim.studies.sweeps.grid import BASE, CAPACITY, Point
 from farm_controller.settings import ControllerSettings
 from reduced_models.units import MW
 
-BASE, CAPACITY = "market.base_mw", "market.capacity_mw"
 _FIGURES = (
     *(f"{rule}_composite" for rule in RULES),
     "passes_every_rule",

@@ -39,11 +39,11 @@ def _key(number: int, stage: Literal["candidate", "reduced", "openfast"]) -> str
     return f"trial {number}: {stage}"
 
 
-def start_key(plant: str) -> str:
+def _start_key(plant: str) -> str:
     return f"starting gains on {plant}"
 
 
-def read_trials(bench: Bench, entries: Mapping[str, Any]) -> list[Trial]:
+def _read_trials(bench: Bench, entries: Mapping[str, Any]) -> list[Trial]:
     trials: list[Trial] = []
     while _key(len(trials) + 1, "candidate") in entries:
         trials.append(_read_trial(bench, entries, len(trials) + 1))
@@ -80,13 +80,13 @@ class Search:
     def __init__(self, study: Study, bench: Bench, budget: int) -> None:
         self._study, self._bench, self._budget = study, bench, budget
         self._entries = study.journal.entries
-        self._trials = read_trials(bench, self._entries)
+        self._trials = _read_trials(bench, self._entries)
         self._sent: dict[str, int] = {}  # each job's trial
 
     def run(self) -> list[Trial]:
         study, bench = self._study, self._bench
         plants = sorted({"reduced", bench.plant})
-        study.finish([bench.trial(start_key(on), bench.start, on) for on in plants], with_cost)
+        study.finish([bench.trial(_start_key(on), bench.start, on) for on in plants], with_cost)
         done = sum(trial.state != "running" for trial in self._trials)
         progress = Progress(study.say, done, self._budget)
         for job, result in study.pool.drive(self._next_job):
@@ -101,7 +101,7 @@ class Search:
         return self._trials
 
     def _deserves_openfast(self, reduced_cost: float) -> bool:
-        known = [self._entries[start_key("reduced")].get("cost"), reduced_cost]
+        known = [self._entries[_start_key("reduced")].get("cost"), reduced_cost]
         known += [trial.reduced_cost for trial in self._trials]
         costs = [cost for cost in known if cost is not None]
         return bool(reduced_cost <= np.quantile(costs, self._bench.tuning.screen_share))
@@ -121,7 +121,7 @@ class Search:
         """The trials under way, and then a new one."""
         yield from (trial for trial in self._trials if trial.state == "running")
         if (number := len(self._trials) + 1) <= self._budget:
-            start_cost = self._entries[start_key(self._bench.plant)].get("cost")
+            start_cost = self._entries[_start_key(self._bench.plant)].get("cost")
             history = [(self._bench.start, start_cost, False)] + [
                 (trial.gains, cost, trial.state == "running")
                 for trial, cost in zip(self._trials, _sampler_costs(self._trials), strict=True)
