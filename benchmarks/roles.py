@@ -44,7 +44,7 @@ def size(folder: Path) -> None:
 
 
 def day(folder: Path) -> None:
-    run = start(folder, 4, 2, "--duration=86400")
+    run = start(folder, 2, 1, "--duration=86400")
     for hour in (1, 6, 12, 23):
         while simulated_s(folder) < 3600 * hour and run.poll() is None:
             time.sleep(2)

@@ -39,7 +39,8 @@ int main(int count, char **arguments) {
         size_t size = (size_t)(length - 3) / 2;
         unsigned char *bytes = malloc(size + 1);
         for (size_t i = 0; i < size; i++)
-            bytes[i] = (unsigned char)strtol((char[]){line[2 + 2 * i], line[3 + 2 * i], 0}, NULL, 16);
+            bytes[i] = (unsigned char)strtol((char[]){line[2 + 2 * i], line[3 + 2 * i], 0},
+                                             NULL, 16);
         if (line[0] == 'A') answer(bytes, size);
         else settings(bytes, size, arguments[1]);
         free(bytes);

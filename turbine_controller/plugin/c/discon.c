@@ -135,5 +135,6 @@ EXPORT void DISCON(float *swap, int *failed, const char *path, char *run_name, c
     Error error;
     *failed = call(swap, path, &error);
     float room = swap[RECORD_MESSAGE_BYTES];
-    if (*failed && room >= 1) snprintf(message, (size_t)fminf(room, sizeof error), "%s", error.text);
+    if (*failed && room >= 1)
+        snprintf(message, (size_t)fminf(room, sizeof error), "%s", error.text);
 }

@@ -13,7 +13,8 @@
 #define SAFE_RAMP_S 60.0 /* over the whole range of speed */
 
 static void say(const Link *link, double time_s, const char *event, const char *cause) {
-    fprintf(stderr, "turbine %.0f at %.2f s: %s%s\n", link->settings->turbine, time_s, event, cause);
+    fprintf(stderr, "turbine %.0f at %.2f s: %s%s\n", link->settings->turbine, time_s, event,
+            cause);
 }
 
 int link_open(Link *link, const Settings *settings, double *counters, double time_s, Error *error) {
@@ -30,8 +31,11 @@ int link_open(Link *link, const Settings *settings, double *counters, double tim
 void link_report(Link *link, double time_s, int tripped, const double *telemetry) {
     long long period = (long long)floor((time_s + SAME_TIME_S) / link->settings->period_s);
     if (period <= link->period) return;
-    double values[MEASUREMENT_COUNT] = {[MEASUREMENT_TIME_S] = time_s, [MEASUREMENT_TRIPPED] = tripped};
-    memcpy(values + MEASUREMENT_COUNT - TELEMETRY_COUNT, telemetry, sizeof(double[TELEMETRY_COUNT]));
+    double values[MEASUREMENT_COUNT] = {0};
+    values[MEASUREMENT_TIME_S] = time_s;
+    values[MEASUREMENT_TRIPPED] = tripped;
+    memcpy(values + MEASUREMENT_COUNT - TELEMETRY_COUNT, telemetry,
+           sizeof(double[TELEMETRY_COUNT]));
     unsigned char frame[MEASUREMENT_BYTES];
     encode_measurement(frame, (uint32_t)link->settings->turbine, (uint32_t)period, values);
     link->period = period;

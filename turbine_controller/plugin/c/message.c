@@ -30,7 +30,8 @@ void encode_measurement(unsigned char *frame, uint32_t turbine, uint32_t period,
 
 const char *decode_answer(const unsigned char *frame, size_t size, uint32_t turbine,
                           double period_s, Answer *answer) {
-    if (size < HEADER_BYTES || memcmp(frame, MESSAGE_MAGIC, 4)) return "it is not a control message";
+    if (size < HEADER_BYTES || memcmp(frame, MESSAGE_MAGIC, 4))
+        return "it is not a control message";
     frame += 4;
     if (take(&frame, 2) != MESSAGE_VERSION) return "it is of another version";
     answer->kind = (uint32_t)take(&frame, 2);

@@ -42,7 +42,8 @@ void sensors_degrade(Sensors *sensors, const Settings *settings, double time_s, 
         sensors->drawn_s = time_s;
         for (int i = 0; i < SENSOR_COUNT; i++)
             if (settings->noise[i])
-                sensors->noise[i] = sensors->scale * settings->noise[i] * gaussian(&sensors->random);
+                sensors->noise[i] = sensors->scale * settings->noise[i] *
+                                    gaussian(&sensors->random);
     }
     memcpy(sensors->history[sensors->next], values, sizeof *sensors->history);
     sensors->next = (sensors->next + 1) % sensors->depth;

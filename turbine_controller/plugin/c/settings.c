@@ -51,7 +51,8 @@ int fail(Error *error, const char *format, ...) {
 static int store(Settings *settings, const Entry *entry, const char *value) {
     char *field = (char *)settings + entry->offset;
     if (entry->type == UNUSED) return 1;
-    if (entry->type == TEXT) return (size_t)snprintf(field, entry->bytes, "%s", value) < entry->bytes;
+    if (entry->type == TEXT)
+        return (size_t)snprintf(field, entry->bytes, "%s", value) < entry->bytes;
     for (size_t i = 0; i < entry->bytes / sizeof(double); i++) {
         char *end;
         ((double *)field)[i] = strtod(value, &end);
