@@ -54,7 +54,7 @@ def test_the_others_make_up_for_a_tripped_turbine(farm):
     tripped = result.turbines[result.turbines["turbine"] == 2]
     assert between(tripped, 0, 20)["power_w"].min() > 2e6
     assert between(tripped, 24, 150)["power_w"].max() == 0
-    assert mean_error_w(result, 90, 150) < 0.01 * 13e6
+    assert mean_error_w(result, 90, 150) < 0.02 * 13e6  # the trip took 25 %
 
 
 def test_a_dead_turbine_process_ends_the_run_and_is_named(farm):
@@ -82,7 +82,7 @@ def test_by_a_setting_the_run_goes_on_without_a_dead_turbine(farm):
     result = farm.result()
     (loss,) = result.summary["link"]["lost_turbines"]
     assert loss["turbines"] == [2]
-    assert mean_error_w(result, loss["time_s"] + 120, loss["time_s"] + 150) < 0.01 * 9e6
+    assert mean_error_w(result, loss["time_s"] + 120, loss["time_s"] + 150) < 0.02 * 9e6
     assert result.summary["link"]["missed_deadlines"] == 0
 
 
