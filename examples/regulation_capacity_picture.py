@@ -26,7 +26,7 @@ def draw(folder):
     for panel, (column, title), form in zip(panels, titles.items(), (".2f", ".1f"), strict=True):
         for passes, fill, name in ((True, "#9bd8b5", "passes"), (False, "#e8ebef", "fails")):
             part = bids[bids["passes"] == passes]
-            panel.scatter(part[WIND], part[CAPACITY], 1100, fill, "s", label=name)
+            panel.scatter(part[WIND], part[CAPACITY], s=1100, c=fill, marker="s", label=name)
         for wind, capacity, value in bids[[WIND, CAPACITY, column]].to_numpy():
             panel.text(wind, capacity, format(value, form), ha="center", va="center")
         panel.set(title=title, xlabel="Mean wind, m/s", xticks=bids[WIND].unique())
