@@ -40,7 +40,7 @@ def parameters(situation, goal):
 
 
 @functools.cache
-def _compiled_step(turbine, loop):
+def compiled_step(turbine, loop):
     """The step, with the first and second derivatives that CasADi looks for beside it."""
     step = step_functions(turbine, loop)[0]
     functions = [step, step.forward(1), step.reverse(1), step.reverse(1).forward(1)]
@@ -79,7 +79,7 @@ def general_nlp(model, mpc, situation, goal):
     form, horizon, layout = mpc.formulation, mpc.turbines.horizon, model.layout
     wakes = ColumnWakes(layout, WakeShape(model.turbine.rotor.radius_m, model.wake_expansion))
     steps_s, law = ca.DM(horizon.steps_s), parameter_vector(model.turbine, model.gains)
-    rollout = _compiled_step(model.turbine, form.loop).mapaccum(steps_s.numel())
+    rollout = compiled_step(model.turbine, form.loop).mapaccum(steps_s.numel())
     plan_rpm, power_w = ca.MX.sym("plan", horizon.blocks, layout.turbines), ca.MX.sym("goal")
     turbines = [
         {name: ca.MX.sym(name, len(part)) for name, part in each.items()}

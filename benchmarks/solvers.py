@@ -14,11 +14,13 @@ import numpy as np
 from farm_runs import benchmark, markdown, parser
 from general_nlp import general_nlp, parameters
 from recording import record
+from staged_nlp import StagedNlp
 
 from farm_controller.mpc.controller import lpvtd_mpc, nl_mpc
 from reduced_models.units import RPM
 
 QUIET = {"print_level": 0, "max_iter": 40}
+BARE = {"print_time": False, "calc_lam_p": False}
 FINITE_DIFFERENCES = {
     "gradient_approximation": "finite-difference-values",
     "hessian_approximation": "limited-memory",
@@ -27,7 +29,7 @@ FINITE_DIFFERENCES = {
 GENERAL = {
     "IPOPT, stock settings": ("ipopt", {"ipopt": QUIET | {"sb": "yes"}}),
     "Interior point on finite differences": ("ipopt", {"ipopt": QUIET | FINITE_DIFFERENCES}),
-    "Fatrop": ("fatrop", {"fatrop": QUIET}),
+    "Fatrop, on our problem": ("fatrop", {"fatrop": QUIET}),
 }
 
 
@@ -38,7 +40,7 @@ def timed(function, *arguments, **keywords):
 
 
 def general_solver(plugin, options, nlp):
-    return ca.nlpsol("solver", plugin, nlp, options | {"print_time": False, "calc_lam_p": False})
+    return ca.nlpsol("solver", plugin, nlp, options | BARE)
 
 
 def step_times_s(make, scenario, recorded):
@@ -53,7 +55,7 @@ def side_by_side(scenario, recorded, sampled):
     bounds = dict(
         zip(("lbx", "ubx"), np.divide(mpc.formulation.command_range_rad_s, RPM), strict=True)
     )
-    solvers, outcomes = {}, {}
+    solvers, outcomes, staged = {}, {}, StagedNlp(model, mpc, {"fatrop": QUIET} | BARE)
     for index, now in enumerate(recorded[: max(sampled) + 1]):
         situation, linear_situation = mpc.observer.update(now), linear.observer.update(now)
         guess = mpc.warm_start(situation, now.time_s)
@@ -70,6 +72,11 @@ def side_by_side(scenario, recorded, sampled):
             plans[name] = seconds, found["x"].full().reshape(guess.shape) * RPM
             ours = mpc.residuals(situation, goal, plans[name][1], slopes=False).cost
             assert np.isclose(float(found["f"]), ours, rtol=1e-4), (name, found["f"], ours)
+        start = staged.arguments(situation, goal, guess)
+        theirs = staged.solver.get_function("nlp_f")(start["x0"], start["p"])
+        assert np.isclose(float(theirs), mpc.residuals(situation, goal, guess, slopes=False).cost)
+        seconds, found = timed(staged.solver, **start)
+        plans["Fatrop in stages, with the wakes frozen"] = seconds, staged.plan(found, guess.shape)
         plans["The warm start, unimproved"] = np.nan, guess
         for name, (seconds, plan) in plans.items():
             cost = mpc.residuals(situation, goal, plan, slopes=False).cost
