@@ -43,6 +43,11 @@ def load_scenario(
         raise
 
 
+def with_changes(scenario: Scenario, changes: Mapping[str, Any], source: str) -> Scenario:
+    """The scenario with keys from `checked_settings` changed. A bad value is laid to `source`."""
+    return validated(Scenario, nest(flatten(scenario.model_dump()) | dict(changes)), source)
+
+
 def dump_scenario(scenario: Scenario) -> str:
     """TOML with every setting spelled out, so that it outlives a change of the defaults."""
     tables = scenario.model_dump(mode="json", exclude_none=True)

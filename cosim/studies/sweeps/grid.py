@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from cosim.scenario import Scenario, load_scenario
-from cosim.scenario.files import BUILT_IN_WIND_SCALES, checked_settings
+from cosim.scenario.files import BUILT_IN_WIND_SCALES, checked_settings, with_changes
 from cosim.scenario.keys import flatten
 from reduced_models.documents import Record, read_toml, validated
 from reduced_models.errors import InputError
@@ -52,6 +52,7 @@ class Grid:
     axes: Mapping[str, Sequence[Any]]
     groups: Sequence[Mapping[str, Any]] = ()
     against_greedy: bool = False
+    source: str = "settings"  # where the values come from, for an error to name
 
     def points(self) -> list[Point]:
         if not (self.axes or self.groups):
@@ -80,7 +81,7 @@ class Grid:
             if BASE in changes:
                 raise InputError(f"{HEADROOM} sets {BASE}, so that cannot vary too")
             changes[BASE] = changes.get(CAPACITY, self.scenario.market.capacity_mw)
-        scenario = load_scenario(self.scenario, changes)
+        scenario = with_changes(self.scenario, changes, self.source)
         held = flatten(scenario.model_dump(mode="json")) | {HEADROOM: headroom}
         return Point({key: held[key] for key in (*grouped, *self.axes)}, scenario, headroom)
 
@@ -104,8 +105,9 @@ def load_grid(
     path = Path(source).expanduser()
     document = read_toml(path) if source not in BUILT_IN_WIND_SCALES and path.is_file() else {}
     if not document.keys() & (SweepFile.model_fields.keys() - {"format_version"}):
-        file = SweepFile(scenario=source)
+        file, blamed = SweepFile(scenario=source), "settings"
     else:
+        blamed = f"{source}, or an option" if changes or axes else source
         file = validated(SweepFile, document, path)
         if file.scenario not in BUILT_IN_WIND_SCALES:
             file = file.model_copy(update={"scenario": str(path.parent / file.scenario)})
@@ -113,12 +115,14 @@ def load_grid(
     groups = [_with_headroom(group, path.parent, source) for group in file.points]
     if both := [key for key in changes if key in axes or any(key in group for group in groups)]:
         raise InputError(f"{both[0]} varies in this sweep, so it cannot be set to one value too")
-    fixed = checked_settings(file.set, path.parent, source) | dict(changes)
+    fixed = checked_settings(file.set, path.parent, source)
+    fixed |= checked_settings(changes, Path(), "--set")
     has_headroom = any(HEADROOM in keys for keys in (axes, *groups))
     if has_headroom and BASE in fixed:
         raise InputError(f"{HEADROOM} sets {BASE}, so that cannot be set too")
     against_greedy |= file.against_greedy or has_headroom
-    return Grid(load_scenario(file.scenario, fixed), axes, groups, against_greedy)
+    scenario = with_changes(load_scenario(file.scenario), fixed, blamed)
+    return Grid(scenario, axes, groups, against_greedy, blamed)
 
 
 def _with_headroom(values: Mapping[str, Any], folder: Path, source: str) -> dict[str, Any]:

@@ -61,6 +61,13 @@ def test_a_bad_grid_is_refused_before_any_run(vary, message):
         load_grid("a", {"farm.rows": 2}, parse_axes(vary)).points()
 
 
+@pytest.mark.parametrize("text", ["set.sea.hs_m = -1\nvary.seed = [1]", "vary.sea.hs_m = [1, -1]"])
+def test_a_bad_value_in_a_sweeps_file_names_the_file(tmp_path, text):
+    (path := tmp_path / "sweep.toml").write_text(text)
+    with pytest.raises(InputError, match=r"sweep\.toml: sea\.hs_m: "):
+        load_grid(str(path), {}, {}).points()
+
+
 def test_the_offer_is_the_largest_capacity_that_passes_with_every_seed_at_the_least_loss():
     varied = ["wind.mean_m_s", "market.capacity_mw", "market.base_mw", "seed"]
     rows = [
