@@ -37,7 +37,7 @@ class Mpc:
         linear: bool,
     ) -> None:
         self.formulation, self.turbines = formulation, turbines
-        self.observer = Observer(model, formulation.loop, wake)
+        self.observer = Observer(model, formulation, wake)
         self.cost = Cost(model.turbine, formulation, turbines.horizon)
         self.failed_solves = 0
         self._linear = linear

@@ -51,6 +51,7 @@ class Formulation:
     speed_limit: float = 0.0
     speed_range_rad_s: tuple[float, float] = (0.0, math.inf)
     reserve_s: float = 0.0  # over which to spend the rotors' energy in a lull; 0 sets no limit
+    wave_memory_s: float = 0.0  # of the wave filter; 0 predicts from the measured motion
 
 
 def formulate(settings: ControllerSettings, model: FarmModel) -> Formulation:
@@ -81,9 +82,11 @@ def formulate(settings: ControllerSettings, model: FarmModel) -> Formulation:
         pitch_rate=wear * 3e-3 / DEG**2,
         torque_rate=wear * 1.0 / limits.rated_torque_nm**2,
         # Holding the power still undoes the laws' damping of the platform, so this has a floor.
-        platform_rate=0.25 * math.sqrt(1 + wear) / DEG**2,
+        # At a third of that, a platform that was set pitching never settles.
+        platform_rate=0.7 * math.sqrt(1 + wear) / DEG**2,
         sharing=1e-3 / RPM**2,
         speed_limit=1.0 / RPM**2,
         speed_range_rad_s=(1.08 * limits.min_speed_rad_s, 1.02 * limits.rated_speed_rad_s),
         reserve_s=10.0,
+        wave_memory_s=15.0,
     )

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from farm_controller.interface import FarmModel, Measurements
+from farm_controller.mpc.formulation import Formulation
+from farm_controller.mpc.wave_filter import WaveFilter
 from reduced_models.native import BoundCall, compile_functions
 from reduced_models.parameters import Turbine
 from reduced_models.symbolic import Array, Expr, ca
@@ -15,7 +17,7 @@ from reduced_models.wake.interface import Wake
 from reduced_models.wake.steady import initial_deficit_m_s
 from turbine_controller.closed_loop import ClosedLoop
 from turbine_controller.design import parameter_vector
-from turbine_controller.laws import LawParameters
+from turbine_controller.laws import FEEDBACK_AXES, LawParameters
 from turbine_controller.signals import PLATFORM_POSE, PLATFORM_RATES, WIND
 
 _MEASURED = (
@@ -26,6 +28,8 @@ _MEASURED = (
     "integrator",
     "filtered_wind_m_s",
 )
+_FORE_AFT_RATES = [_MEASURED.index(PLATFORM_RATES[axis]) for axis in FEEDBACK_AXES]
+_FORE_AFT_STATES = slice(2, 4)  # those rates in the state of FORE_AFT, which the wave filter needs
 _WIND_BIAS_S = 20.0
 _POWER_BIAS_S = 20.0
 _WAKE_GAIN_S = 120.0
@@ -96,8 +100,9 @@ class Observer:
     the wind reported, the depth of the wakes at each rotor, and the farm's power.
     """
 
-    def __init__(self, model: FarmModel, loop: ClosedLoop, wake: Wake) -> None:
-        count = model.layout.turbines
+    def __init__(self, model: FarmModel, formulation: Formulation, wake: Wake) -> None:
+        count, loop, memory_s = model.layout.turbines, formulation.loop, formulation.wave_memory_s
+        self._waves = WaveFilter(model.turbine, count, memory_s) if memory_s else None
         self._turbine, self._wake = model.turbine, wake
         self._grid = (model.layout.columns, model.layout.rows)
         self._measured, self._inputs, self._held = (
@@ -136,11 +141,15 @@ class Observer:
         self._measured[:] = now.stack(_MEASURED)
         self._inputs[:, 0], self._inputs[:, 1] = now["command_rad_s"], speed_m_s
         self._held[:, :3], self._held[:, 3] = winds_m_s / speed_m_s[:, None], -self._wind_bias_m_s
-        for call in self._calls:
-            call()
+        self._evaluate()
         state, rates, outputs, thrust_n = self._results
         surplus_w = now["power_w"] - outputs[:, Output.POWER]
         self._power_bias_w += learnt(_POWER_BIAS_S) * (surplus_w - self._power_bias_w)
+        if self._waves:
+            moving, speeding = state[:, _FORE_AFT_STATES].copy(), rates[:, _FORE_AFT_STATES].copy()
+            forced = self._waves.forced_rates(moving, speeding, running, elapsed_s)
+            self._measured[:, _FORE_AFT_RATES] -= forced
+            self._evaluate()
 
         if self._time_s is None:
             self._wake.settle(winds_m_s, running * thrust_n[:, 0])
@@ -166,6 +175,10 @@ class Observer:
             wake_gain=self._wake_gain.copy(),
             deficit_m_s=deficit_m_s,
         )
+
+    def _evaluate(self) -> None:
+        for call in self._calls:
+            call()
 
     def _correct_wake(self, speed_m_s: Array, deficit_m_s: Array, share: Array) -> None:
         """Scale the deficit at each rotor towards the one measured against its column's front."""

@@ -31,6 +31,17 @@ def test_the_nl_mpc_tracks_with_real_sensors_on_a_plant_unlike_its_model(tmp_pat
     assert result.scores["paper"]["composite"] > 0.95
 
 
+@pytest.mark.parametrize("controller", ["nl-mpc", "lpvtd-mpc"])
+def test_a_platform_that_a_trip_set_pitching_settles_while_the_farm_tracks(tmp_path, controller):
+    """Holding the power still above rated wind takes the platform's damping away."""
+    trip = {"link__trip_turbine": 2, "link__trip_at_s": 20, "duration_s": 260, "startup_s": 260}
+    farm = {"farm__rows": 2, "market__base_mw": 13, "wind__turbulence": 0}
+    result = run(tmp_path, controller, **trip, **farm)
+    pitch_deg = result.turbines.query("turbine == 1").set_index("time_s").platform_pitch_deg
+    assert np.ptp(pitch_deg.loc[230:]) < 0.3 * np.ptp(pitch_deg.loc[30:60])
+    assert result.farm.query("time_s > 230").power_w.to_numpy() == pytest.approx(13e6, rel=0.01)
+
+
 def test_in_a_lull_the_farm_gives_what_greedy_would_and_then_recovers(tmp_path):
     wind = tmp_path / "wind.csv"
     time_s = np.arange(501)
@@ -40,5 +51,8 @@ def test_in_a_lull_the_farm_gives_what_greedy_would_and_then_recovers(tmp_path):
     mpc, greedy = (run(tmp_path, name, **settings) for name in ("nl-mpc", "greedy"))
     given, most = (result.farm.set_index("time_s").power_w for result in (mpc, greedy))
     assert given.loc[200:330].mean() > 0.98 * most.loc[200:330].mean()
-    assert 200 < mpc.summary["wind_limited_s"] < 300
-    assert given.loc[400:].to_numpy() == pytest.approx(30e6, abs=0.3e6)
+    short_s = 0.5 * (most < 30e6).sum()
+    assert greedy.summary["wind_limited_s"] == pytest.approx(short_s, rel=0.05)
+    # A curtailed farm enters the lull with weak wakes, which take a minute to deepen.
+    assert mpc.summary["wind_limited_s"] == pytest.approx(short_s - 882 / 11.5, rel=0.15)
+    assert given.loc[400:].to_numpy() == pytest.approx(30e6, rel=0.015)

@@ -48,13 +48,14 @@ def test_without_a_controller_turbines_hold_then_go_safe_and_a_new_one_tracks_in
 
 
 def test_the_others_make_up_for_a_tripped_turbine(farm):
-    trip = {"link.trip_turbine": 2, "link.trip_at_s": 20, "startup_s": 150, "duration_s": 150}
+    trip = {"link.trip_turbine": 2, "link.trip_at_s": 20, "startup_s": 240, "duration_s": 240}
     size = {"farm.rows": 2, "farm.columns": 2, "market.base_mw": 13}
     result = cosim.run("a", farm.SCENARIO | STEADY | trip | size, out=farm.out)
     tripped = result.turbines[result.turbines["turbine"] == 2]
     assert between(tripped, 0, 20)["power_w"].min() > 2e6
-    assert between(tripped, 24, 150)["power_w"].max() == 0
-    assert mean_error_w(result, 90, 150) < 0.02 * 13e6  # the trip took 25 %
+    assert between(tripped, 24, 240)["power_w"].max() == 0
+    assert mean_error_w(result, 40, 100) < 0.03 * 13e6  # the trip took 25 %
+    assert mean_error_w(result, 180, 240) < 0.01 * 13e6
 
 
 def test_a_dead_turbine_process_ends_the_run_and_is_named(farm):
@@ -82,7 +83,7 @@ def test_by_a_setting_the_run_goes_on_without_a_dead_turbine(farm):
     result = farm.result()
     (loss,) = result.summary["link"]["lost_turbines"]
     assert loss["turbines"] == [2]
-    assert mean_error_w(result, loss["time_s"] + 120, loss["time_s"] + 150) < 0.02 * 9e6
+    assert mean_error_w(result, loss["time_s"] + 120, loss["time_s"] + 150) < 0.01 * 9e6
     assert result.summary["link"]["missed_deadlines"] == 0
 
 
