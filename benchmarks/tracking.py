@@ -7,9 +7,10 @@ unseen     both MPCs on twelve other windows of RegD, each in another synthetic 
 low-wind   a wind that often cannot deliver the setpoint
 sensors    noise, delay, estimated wind, and a plant that differs from the model
 wear       the trade of tracking against wear, and its picture
-openfast   both MPCs on OpenFAST, and the NL-MPC there in waves
+openfast   both MPCs on OpenFAST, and the NL-MPC there in waves; the README's picture
 """
 
+import matplotlib.pyplot as plt
 import numpy as np
 from farm_runs import MPCS, SIGNALS, benchmark, markdown, parser, run_all
 
@@ -19,6 +20,7 @@ from cosim.scoring.rules import RULES, score_windows
 from farm_controller.settings import ControllerSettings
 
 WEAR = (0.3, 1, 3, 10, 30)
+HARDEST_UNSEEN = 6  # from 0
 LOADS = {
     "Pitch travel (deg)": ("pitch_travel_deg", 1, 0),
     "Torque travel (kN m)": ("torque_travel_nm", 1e3, 0),
@@ -61,19 +63,19 @@ def scores(options):
     score_table(run_all(runs, options))
 
 
-def unseen(options):
-    def case(number, controller):
-        day = options.data / "pjm" / SIGNALS["bc"[number % 2]][0]
-        window = {"market__signal": day, "market__signal_start": 3600 + 6900 * number}
-        name = "abc"[number % 3]
-        return benchmark(
-            options.data, name, controller, wind__file=None, seed=101 + number, **window
-        )
+def unseen_case(options, number, controller, **changes):
+    day = options.data / "pjm" / SIGNALS["bc"[number % 2]][0]
+    changes |= {"market__signal": day, "market__signal_start": 3600 + 6900 * number}
+    name = "abc"[number % 3]
+    return benchmark(options.data, name, controller, wind__file=None, seed=101 + number, **changes)
 
+
+def unseen(options):
     rows = []
     for controller in MPCS:
         results = run_all(
-            {f"{controller}, {n + 1}": case(n, controller) for n in range(12)}, options
+            {f"{controller}, {n + 1}": unseen_case(options, n, controller) for n in range(12)},
+            options,
         )
         score_table(results)
         table = np.array([composites(result) for result in results.values()])
@@ -116,8 +118,6 @@ def sensors(options):
 
 
 def wear(options):
-    import matplotlib.pyplot as plt
-
     runs = {f"wear {w:g}": benchmark(options.data, "a", controller__wear=w) for w in WEAR}
     runs["paper profile"] = benchmark(options.data, "a", controller__profile="paper")
     runs["greedy"] = benchmark(options.data, "a", "greedy")
@@ -133,6 +133,14 @@ def wear(options):
         for label, result in results.items()
     ]
     print(markdown(["Scenario a", *RULES, *LOADS], rows), end="\n\n")
+
+    hardest = {
+        f"wear {w}, unseen window {HARDEST_UNSEEN + 1}": unseen_case(
+            options, HARDEST_UNSEEN, "nl-mpc", controller__wear=w
+        )
+        for w in (1, 2, 3)
+    }
+    score_table(run_all(hardest, options))
 
     figure, axes = plt.subplots(1, 3, figsize=(11, 3.4), sharey=True, layout="constrained")
     *curve, paper, greedy = results.values()
@@ -158,7 +166,16 @@ def openfast(options):
     }
     sea = {"sea__hs_m": 3, "sea__tp_s": 9}
     runs["nl-mpc, a, Hs 3 m, Tp 9 s"] = benchmark(options.data, "a", plant="openfast", **sea)
-    score_table(run_all(runs, options))
+    results = run_all(runs, options)
+    score_table(results)
+
+    farm = results["nl-mpc, b"].farm.set_index("time_s") / 1e6
+    figure, axis = plt.subplots(figsize=(10, 2.8), layout="constrained")
+    axis.plot(farm["setpoint_w"], "k", lw=2.2, alpha=0.35, label="setpoint, from PJM's RegD")
+    axis.plot(farm["power_w"], lw=0.8, label="eight OpenFAST turbines under the NL-MPC")
+    axis.set(xlabel="Time (s)", ylabel="Farm power (MW)", xlim=(400, 2900))
+    figure.legend(loc="outside upper center", ncols=2, frameon=False)
+    figure.savefig(options.out / "tracking.png", dpi=90)
 
 
 if __name__ == "__main__":

@@ -26,7 +26,7 @@ class FarmPi:
     """
 
     def __init__(
-        self, model: FarmModel, proportional: float = 1.5, integral_1_s: float = 0.1
+        self, model: FarmModel, proportional: float = 0.9, integral_1_s: float = 0.13
     ) -> None:
         self._turbine = model.turbine
         self._proportional, self._integral_1_s = proportional, integral_1_s

@@ -14,19 +14,19 @@ FORMAT_VERSION = 1
 class Gains(Record):
     """The sigmoid, the Region 2 gains and the weights from which the Region 3 LQR is designed."""
 
-    sigmoid_slope_s_m: float = Field(1.238, gt=0, le=20, description="k_s of the sigmoid blend.")
-    sigmoid_centre_m_s: float = Field(11.04, gt=0, description="u_0 of the sigmoid blend.")
-    region2_kp_1_s: float = Field(0.01026, gt=0, description="K_p of the Region 2 torque law.")
-    region2_ki_1_s2: float = Field(0.001451, gt=0, description="K_I of the Region 2 torque law.")
-    lqr_speed: float = Field(28.76, ge=0, description="LQR weight on the speed error, per rpm².")
+    sigmoid_slope_s_m: float = Field(1.722, gt=0, le=20, description="k_s of the sigmoid blend.")
+    sigmoid_centre_m_s: float = Field(10.19, gt=0, description="u_0 of the sigmoid blend.")
+    region2_kp_1_s: float = Field(0.007974, gt=0, description="K_p of the Region 2 torque law.")
+    region2_ki_1_s2: float = Field(0.00133, gt=0, description="K_I of the Region 2 torque law.")
+    lqr_speed: float = Field(25.62, ge=0, description="LQR weight on the speed error, per rpm².")
     lqr_integral: float = Field(
-        0.07831, gt=0, description="LQR weight on the speed error's integral, per (rpm s)²."
+        0.06495, gt=0, description="LQR weight on the speed error's integral, per (rpm s)²."
     )
     lqr_platform_pitch_rate: float = Field(
-        9.369, ge=0, description="LQR weight on the platform's pitch rate, per (deg/s)²."
+        10.0, ge=0, description="LQR weight on the platform's pitch rate, per (deg/s)²."
     )
     lqr_surge_rate: float = Field(
-        1.924, ge=0, description="LQR weight on the platform's surge rate, per (m/s)²."
+        13.82, ge=0, description="LQR weight on the platform's surge rate, per (m/s)²."
     )
     lqr_blade_pitch: float = Field(1.0, gt=0, description="LQR weight on blade pitch, per deg².")
     wind_feedforward: float = Field(
@@ -37,8 +37,8 @@ class Gains(Record):
     )
 
 
-# The defaults are tuned against OpenFAST. `paper` is the paper's sigmoid with our designed gains,
-# from which that tuning started.
+# The defaults are tuned against OpenFAST (docs/tuning.md). `paper` is the paper's sigmoid with our
+# designed gains, from which that tuning started.
 PRESETS = {
     "default": Gains(),
     "paper": Gains(

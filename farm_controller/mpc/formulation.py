@@ -71,18 +71,17 @@ def formulate(settings: ControllerSettings, model: FarmModel) -> Formulation:
     period_s, wear = settings.resolved_period_s, settings.wear
     return Formulation(
         FORE_AFT,
-        blocks_s=(period_s, *(max(period_s, block) for block in (4.0, 8, 16, 30, 60, 80))),
+        blocks_s=(period_s, *(max(period_s, block) for block in (2.0, 4, 8, 12, 30, 60, 80))),
         command_range_rad_s=(limits.min_speed_rad_s, limits.rated_speed_rad_s),
         # Errors grow with the farm and are squared; wear is summed over its turbines.
         tracking=200 / (model.layout.turbines * model.turbine.rated_power_w**2),
         gap=1e-4 / RPM**2,
         iterations=2,
-        memory_s=2 * period_s,
-        far_share=0.15,
+        memory_s=4 * period_s,
+        far_share=0.3,
         pitch_rate=wear * 3e-3 / DEG**2,
-        torque_rate=wear * 1.0 / limits.rated_torque_nm**2,
+        torque_rate=wear * 0.5 / limits.rated_torque_nm**2,
         # Holding the power still undoes the laws' damping of the platform, so this has a floor.
-        # At a third of that, a platform that was set pitching never settles.
         platform_rate=0.7 * math.sqrt(1 + wear) / DEG**2,
         sharing=1e-3 / RPM**2,
         speed_limit=1.0 / RPM**2,

@@ -23,7 +23,7 @@ def demand(turbine, gains, integrator, wind_m_s, speed_rpm, command_rpm):
 
 
 def test_region_2_is_the_papers_torque_law_at_zero_pitch(turbine):
-    gains = Gains(sigmoid_slope_s_m=5, region2_kp_1_s=0.02, region2_ki_1_s2=0.001)
+    gains = PRESETS["paper"].model_copy(update={"region2_kp_1_s": 0.02, "region2_ki_1_s2": 0.001})
     pitch, torque, _, rate = demand(turbine, gains, 0.5, 8.0, 9.5, 9.0)
     factor = (38677041 + 97**2 * 534.116) / ((1 - 0.944) * 97)
     assert pitch == pytest.approx(0, abs=1e-8)

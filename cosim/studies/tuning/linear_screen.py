@@ -15,11 +15,11 @@ _WINDS_OVER_RATED = (0.6, 0.8, 0.95, 1.0, 1.05, 1.15, 1.4, 2.0)
 _COMMANDS = 4
 
 
-def objection(turbine: Turbine, gains: Gains) -> str | None:
+def objection(turbine: Turbine, gains: Gains, least_damping: float = 0.0) -> str | None:
     """Why these gains are not worth a run, or None."""
     if gains.region2_kp_1_s <= (least := design.least_region2_kp_1_s(turbine)):
         return f"breaks the Region 2 condition: K_p is not above {least:.4f}"
-    return _too_fast(turbine, gains) or _unstable(turbine, gains)
+    return _too_fast(turbine, gains) or _unstable(turbine, gains, least_damping)
 
 
 def _too_fast(turbine: Turbine, gains: Gains) -> str | None:
@@ -36,11 +36,14 @@ def _too_fast(turbine: Turbine, gains: Gains) -> str | None:
     return None
 
 
-def _unstable(turbine: Turbine, gains: Gains) -> str | None:
+def _unstable(turbine: Turbine, gains: Gains, least_damping: float) -> str | None:
+    """Without a margin a search ends on the edge, where short cases cannot see a slow mode."""
     limits = turbine.limits
     winds_m_s = [min(x * limits.rated_wind_m_s, limits.cut_out_m_s) for x in _WINDS_OVER_RATED]
     commands_rpm = np.linspace(limits.min_speed_rpm, limits.rated_speed_rpm, _COMMANDS)
     for wind_m_s, rpm in itertools.product(winds_m_s, commands_rpm):
-        if closed_loop_poles(turbine, gains, wind_m_s, rpm * RPM).real.max() > 0:
-            return f"linearly unstable: at {wind_m_s:.1f} m/s and {rpm:.1f} rpm"
+        poles = closed_loop_poles(turbine, gains, wind_m_s, rpm * RPM)
+        if (poles.real > -least_damping * abs(poles)).any():
+            fault = "linearly unstable" if poles.real.max() > 0 else "too lightly damped"
+            return f"{fault}: at {wind_m_s:.1f} m/s and {rpm:.1f} rpm"
     return None

@@ -28,6 +28,7 @@ class Tuning(Record):
     search_repeats: int = Field(ge=1, le=50)
     check_repeats: int = Field(ge=1, le=50)
     screen_share: float = Field(gt=0, le=1)
+    least_damping: float = Field(ge=0, lt=1)
     map_points: int = Field(ge=0, le=30)
     weights: Weights
     ranges: dict[str, tuple[float, float]]

@@ -56,7 +56,8 @@ class Bench:
 
 
 def _screen(bench: Bench, gains: Gains) -> dict[str, Any]:
-    if cause := objection(load_turbine(bench.parcel.unpack().farm.turbine), gains):
+    turbine = load_turbine(bench.parcel.unpack().farm.turbine)
+    if cause := objection(turbine, gains, bench.tuning.least_damping):
         return {"dropped": cause}
     return _evaluate(bench, gains, "reduced", bench.search_seeds)
 

@@ -43,7 +43,12 @@ def test_each_term_matches_its_closed_form():
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
 def test_the_shipped_gains_pass_the_linear_screen(turbine, preset):
-    assert objection(turbine, load_gains(preset)) is None
+    assert objection(turbine, load_gains(preset), load_tuning().least_damping) is None
+
+
+def test_stable_gains_are_dropped_for_too_small_a_margin(turbine):
+    """In OpenFAST's free decay the platform's modes have damping ratios of 3 to 5 %."""
+    assert objection(turbine, load_gains("paper"), 0.1).startswith("too lightly damped")
 
 
 @pytest.mark.parametrize(
