@@ -27,7 +27,8 @@ def bowl(centre_m_s, plant, checking):
 def tuned(folder, formula, trials=30, stop_after=None):
     """The trials, the review, the conclusion, and each (u_0, plant) that was simulated."""
     scenario = load_scenario("a", {"plant": "openfast", "gains.sigmoid_centre_m_s": 11.5})
-    tuning = load_tuning(None, {"free": ["sigmoid_centre_m_s"], "map_points": 0})
+    search = {"free": ["sigmoid_centre_m_s"], "map_points": 0, "screen_share": 0.2}
+    tuning = load_tuning(None, search)
     bench, calls = Bench(Packer().pack(scenario), tuning), []
 
     def submit(call):
