@@ -17,7 +17,7 @@ def test_roles_started_before_the_field_give_the_numbers_of_cosim_run(farm, tmp_
     harsh = {"sensors.noise": True, "sea.hs_m": 2, "link.loss": 0.2, "link.late": 0.2}
     members = [farm.turbine("--id", 2), farm.controller(), farm.turbine()]
     expected = cosim.run("a", farm.SCENARIO | harsh, out=tmp_path / "launched")
-    field = farm.field(harsh)
+    field = farm.field(harsh | {"link.turbine_processes": 2})  # or the first to join takes both
     assert [process.ended() for process in (field, *members)] == [0] * 4, field.said()
     for name in ("farm.csv", "turbines.csv", "wake.csv"):
         assert (farm.out / name).read_bytes() == (expected.folder / name).read_bytes()
