@@ -8,7 +8,7 @@ from pathlib import Path
 import cosim
 from cosim.results import Result
 from cosim.scenario import load_scenario
-from reduced_models.errors import InputError
+from reduced_models.support.errors import InputError
 
 MPCS = ("nl-mpc", "lpvtd-mpc")
 SIGNALS = {

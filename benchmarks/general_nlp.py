@@ -11,7 +11,7 @@ import numpy as np
 
 from farm_controller.mpc.nonlinear import step_functions
 from farm_controller.mpc.observer import Output
-from reduced_models.native import compile_functions
+from reduced_models.support.native import compile_functions
 from reduced_models.units import RPM
 from reduced_models.wake.steady import ColumnWakes, WakeShape
 from turbine_controller.design import parameter_vector

@@ -11,15 +11,15 @@ if TYPE_CHECKING:
     from cosim.results import Result
     from cosim.runner import run
     from cosim.scenario import Scenario, load_scenario
-    from reduced_models.errors import InputError, RunError
+    from reduced_models.support.errors import InputError, RunError
 
 __all__ = ["InputError", "Result", "RunError", "Scenario", "load_scenario", "run"]
 
 # Loaded on first use, so that the command line and each role import only what they need.
 _HOMES = {
-    "InputError": "reduced_models.errors",
+    "InputError": "reduced_models.support.errors",
     "Result": "cosim.results",
-    "RunError": "reduced_models.errors",
+    "RunError": "reduced_models.support.errors",
     "Scenario": "cosim.scenario",
     "load_scenario": "cosim.scenario",
     "run": "cosim.runner",

@@ -12,7 +12,7 @@ from cosim.results import Result, wording
 from cosim.scenario import Scenario, load_scenario
 from cosim.scenario.files import BUILT_IN_WIND_SCALES
 from cosim.scoring.rules import RULES, TEST_S
-from reduced_models.errors import InputError
+from reduced_models.support.errors import InputError
 
 TESTS = 3
 VERDICTS, COMPARISON = "certification.json", "comparison.html"

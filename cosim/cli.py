@@ -18,7 +18,7 @@ from cosim.commands.score import score
 from cosim.commands.sweep import sweep
 from cosim.commands.tune import tune
 from cosim.commands.validate import validate
-from reduced_models.errors import InputError, RunError
+from reduced_models.support.errors import InputError, RunError
 
 app = typer.Typer(
     add_completion=False,

@@ -17,9 +17,9 @@ from cosim.plants.interface import SAMPLE, TurbineSetup
 from cosim.scenario import load_scenario
 from openfast_models.installation import find_openfast
 from openfast_models.rosco import find_rosco
-from reduced_models.errors import InputError, RunError
-from reduced_models.native import find_compiler
 from reduced_models.parameters import load_turbine
+from reduced_models.support.errors import InputError, RunError
+from reduced_models.support.native import find_compiler
 from reduced_models.units import MW
 from turbine_controller.closed_loop import trim
 from turbine_controller.plugin import build_plugin

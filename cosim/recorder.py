@@ -17,7 +17,7 @@ from cosim.results import Result
 from cosim.results import folder as names
 from cosim.results.figures import summarise
 from cosim.scenario import Scenario, dump_scenario
-from reduced_models.errors import InputError
+from reduced_models.support.errors import InputError
 from reduced_models.symbolic import Array
 
 _HEADERS = {

@@ -17,8 +17,8 @@ from cosim.roles.field.preparation import check_link
 from cosim.scenario import Scenario, load_scenario
 from farm_controller.registry import load_class
 from farm_controller.settings import BUILT_IN
-from reduced_models.errors import InputError
-from reduced_models.native import cache_dir, find_compiler
+from reduced_models.support.errors import InputError
+from reduced_models.support.native import cache_dir, find_compiler
 from turbine_controller.design import check_gains
 
 

@@ -10,7 +10,7 @@ from farm_controller.baselines import FarmPi, Greedy
 from farm_controller.interface import FarmController, FarmModel
 from farm_controller.mpc.controller import lpvtd_mpc, nl_mpc
 from farm_controller.settings import ControllerSettings
-from reduced_models.errors import InputError
+from reduced_models.support.errors import InputError
 
 
 def load_class(name: str) -> Callable[[FarmModel], FarmController]:

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
-from reduced_models.documents import Record
+from reduced_models.support.documents import Record
 
 BUILT_IN = ("nl-mpc", "lpvtd-mpc", "pi", "greedy")
 _PERIOD_S = {"default": 2.0, "paper": 6.0}

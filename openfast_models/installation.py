@@ -8,7 +8,7 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-from reduced_models.errors import InputError
+from reduced_models.support.errors import InputError
 
 VERSION = "5.0.0"
 _LIBRARY = "libopenfastlib.dylib" if sys.platform == "darwin" else "libopenfastlib.so"

@@ -13,7 +13,7 @@ import numpy as np
 from openfast_models.deck.input_file import InputFile
 from openfast_models.installation import Installation
 from openfast_models.outputs import Channels
-from reduced_models.errors import InputError, RunError
+from reduced_models.support.errors import InputError, RunError
 from reduced_models.symbolic import Array
 
 _STRING_BYTES = 1025

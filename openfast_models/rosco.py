@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from openfast_models.deck.case import Controller
-from reduced_models.errors import InputError
-from reduced_models.native import build_library
 from reduced_models.parameters import Turbine
+from reduced_models.support.errors import InputError
+from reduced_models.support.native import build_library
 from reduced_models.symbolic import Array
 
 # The wheel's gains are for a tower on land. Afloat they feed the platform's pitch.

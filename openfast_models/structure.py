@@ -6,9 +6,9 @@ from typing import Literal, Self
 
 from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
-from reduced_models.documents import Record, read_toml, validated
-from reduced_models.errors import InputError
 from reduced_models.parameters import Turbine, Vector3
+from reduced_models.support.documents import Record, read_toml, validated
+from reduced_models.support.errors import InputError
 
 DATA = Path(__file__).parent / "data"
 Shape = tuple[float, float, float, float, float]

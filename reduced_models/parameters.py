@@ -7,8 +7,8 @@ from typing import Literal, Self
 
 from pydantic import PositiveFloat, PositiveInt, model_validator
 
-from reduced_models.documents import Record, read_toml, validated
-from reduced_models.errors import InputError
+from reduced_models.support.documents import Record, read_toml, validated
+from reduced_models.support.errors import InputError
 from reduced_models.units import DEG, RPM
 
 DATA = Path(__file__).parent / "data"

@@ -10,8 +10,8 @@ from reduced_models.floater.drivetrain import actuate, electrical_power_w
 from reduced_models.floater.dynamics import DRIVETRAIN, POSE, RATES, OperatingPoint
 from reduced_models.floater.hull import still_water, strips
 from reduced_models.integration import rk4
-from reduced_models.native import BoundCall, compile_functions
 from reduced_models.parameters import Turbine
+from reduced_models.support.native import BoundCall, compile_functions
 from reduced_models.symbolic import Array, ca
 from reduced_models.waves import Sea, WaveField
 

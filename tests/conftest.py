@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from reduced_models.errors import InputError
+from reduced_models.support.errors import InputError
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
 

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.linalg import solve_continuous_are
 from scipy.optimize import brentq
 
-from reduced_models.errors import InputError
 from reduced_models.floater.equilibrium import fore_aft_model, resting_pose, rotor_torque_nm
 from reduced_models.floater.rotor import coefficient_surfaces
 from reduced_models.parameters import Turbine
+from reduced_models.support.errors import InputError
 from reduced_models.symbolic import Array, ca
 from reduced_models.units import DEG, RPM
 from turbine_controller.gains import Gains

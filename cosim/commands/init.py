@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from cosim.commands import options
-from reduced_models.errors import InputError
+from reduced_models.support.errors import InputError
 
 
 def init(

@@ -15,7 +15,7 @@ def keys(
     Copy to each host the subfolder of its role alone, and give the role --keys DIR. A whole set
     that is already there is kept.
     """
-    from reduced_models.errors import InputError
+    from reduced_models.support.errors import InputError
     from turbine_controller.link.keys import ROLES, key_file, load_keys, make_keys
 
     if replace or not any(key_file(folder, role).exists() for role in ROLES):

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from reduced_models.errors import InputError
+from reduced_models.support.errors import InputError
 
 
 def report(

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from reduced_models.errors import InputError
+from reduced_models.support.errors import InputError
 
 
 def score(
@@ -56,7 +56,7 @@ def score(
     from cosim.results import folder
     from cosim.scenario.schema import Market
     from cosim.scoring import rules
-    from reduced_models.documents import validated
+    from reduced_models.support.documents import validated
 
     if unit and unit.lower() not in POWER_UNITS_W:
         raise InputError(f"--unit {unit}: expected W, kW or MW")

@@ -49,7 +49,7 @@ def sweep(
     from cosim.studies.execution.pool import Machines
     from cosim.studies.sweeps import report
     from cosim.studies.sweeps.grid import load_grid, parse_axes
-    from reduced_models.errors import RunError
+    from reduced_models.support.errors import RunError
 
     changes = options.overrides(
         settings,

@@ -9,8 +9,8 @@ from cosim.inputs.synthetic import synthetic_signal, synthetic_wind
 from cosim.inputs.wind import read_wind
 from cosim.scenario import Scenario
 from cosim.scenario.schema import MAX_DURATION_S, Wind
-from reduced_models.errors import InputError
 from reduced_models.parameters import load_turbine
+from reduced_models.support.errors import InputError
 from reduced_models.symbolic import Array
 from reduced_models.units import MW
 

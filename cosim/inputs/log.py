@@ -11,7 +11,7 @@ from cosim.inputs.tables.series import Series, start_in
 from cosim.inputs.tables.table import Column, Table, choose_column, read_table
 from cosim.scenario.schema import Market
 from cosim.scoring.rules import SAMPLE_S, WINDOW_S, Regulation
-from reduced_models.errors import InputError
+from reduced_models.support.errors import InputError
 from reduced_models.units import MW
 
 _SETPOINT = r"set ?point|p ?set|p ?ref|sp|target|reference|demand|request(ed)?|command|soll(wert)?"

@@ -12,7 +12,7 @@ from cosim.roles.field import Field
 from cosim.roles.field.session import Session
 from cosim.roles.process import allow_many_sockets, sigterm_interrupts
 from cosim.scenario import Scenario
-from reduced_models.errors import RunError
+from reduced_models.support.errors import RunError
 from turbine_controller.link.sockets import Listener, Security
 
 _ANY_PORT = "tcp://127.0.0.1:*"

@@ -18,7 +18,7 @@ from openfast_models.farm.turbulence import Inflow, write_field
 from openfast_models.installation import find_openfast
 from openfast_models.modules.inflow import write_field_inflow
 from openfast_models.outputs import GrowingFile, OutputFile
-from reduced_models.errors import InputError, RunError
+from reduced_models.support.errors import InputError, RunError
 from reduced_models.symbolic import Array
 from reduced_models.units import DEG
 from turbine_controller.closed_loop import trim

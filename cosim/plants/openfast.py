@@ -10,7 +10,7 @@ from openfast_models.deck.case import Controller
 from openfast_models.installation import find_openfast
 from openfast_models.instance import Instance
 from openfast_models.rosco import with_anemometer, write_rosco
-from reduced_models.errors import RunError
+from reduced_models.support.errors import RunError
 from reduced_models.symbolic import Array
 from turbine_controller.plugin import Attachment
 from turbine_controller.plugin.layout import LINK_COUNTERS

@@ -19,9 +19,9 @@ from openfast_models.modules.fidelity import FIDELITIES
 from openfast_models.modules.main import write_deck
 from openfast_models.rosco import find_rosco
 from openfast_models.structure import load_structure, structure_folder
-from reduced_models.errors import InputError
 from reduced_models.floater.dynamics import OperatingPoint
 from reduced_models.parameters import load_turbine
+from reduced_models.support.errors import InputError
 from reduced_models.symbolic import Array
 from reduced_models.waves import Sea
 from turbine_controller.closed_loop import trim

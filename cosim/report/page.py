@@ -16,7 +16,7 @@ from cosim.results.figures import wind_is_the_limit
 from cosim.results.folder import regulation
 from cosim.scenario import dump_scenario
 from cosim.scoring.rules import PASS_MARK, RULES, TEST_S, WINDOW_S, score_windows
-from reduced_models.errors import InputError
+from reduced_models.support.errors import InputError
 
 MAX_RUNS = 50
 

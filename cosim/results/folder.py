@@ -9,7 +9,7 @@ import pandas as pd
 
 from cosim.scenario import Scenario, load_scenario
 from cosim.scoring.rules import Regulation, Scores
-from reduced_models.errors import InputError
+from reduced_models.support.errors import InputError
 from reduced_models.symbolic import Array
 from reduced_models.units import MW
 

@@ -9,7 +9,7 @@ from typing import Any
 import zmq
 
 from cosim.roles import messages
-from reduced_models.errors import InputError, RunError
+from reduced_models.support.errors import InputError, RunError
 from turbine_controller.link.messages import RefusedError
 from turbine_controller.link.sockets import Dialler, Refusals, Security
 

@@ -5,8 +5,8 @@ from pathlib import Path
 from cosim.plants.interface import TurbineSetup
 from cosim.roles.messages import Assignment
 from cosim.scenario import Scenario
-from reduced_models.errors import InputError
 from reduced_models.parameters import load_turbine
+from reduced_models.support.errors import InputError
 from reduced_models.units import RPM
 from turbine_controller.link.sockets import Security
 from turbine_controller.plugin import Connection

@@ -10,8 +10,8 @@ import tomli_w
 
 from cosim.scenario.keys import KEYS, SECTIONS, flatten, nest
 from cosim.scenario.schema import Scenario
-from reduced_models.documents import read_toml, validated
-from reduced_models.errors import InputError
+from reduced_models.support.documents import read_toml, validated
+from reduced_models.support.errors import InputError
 
 BUILT_IN_WIND_SCALES = {"a": (1.0, 1.0), "b": (1.1, 1.0), "c": (1.0, 1.2)}
 

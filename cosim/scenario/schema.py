@@ -10,9 +10,9 @@ from cosim.scenario.link import LinkSettings
 from cosim.scenario.openfast import OpenFastSettings
 from farm_controller.interface import FarmModel
 from farm_controller.settings import ControllerSettings
-from reduced_models.documents import Record
 from reduced_models.layout import GridLayout
 from reduced_models.parameters import load_turbine
+from reduced_models.support.documents import Record
 from turbine_controller.gains import Gains
 
 MAX_TURBINES = 1000

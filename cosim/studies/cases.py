@@ -17,9 +17,9 @@ from cosim.plants import make_plant
 from cosim.plants.interface import SAMPLE, TurbineSetup
 from cosim.scenario import Scenario, load_scenario
 from cosim.scenario.link import TICK_S
-from reduced_models.documents import Record
-from reduced_models.errors import InputError, RunError
 from reduced_models.parameters import load_turbine
+from reduced_models.support.documents import Record
+from reduced_models.support.errors import InputError, RunError
 from reduced_models.symbolic import Array
 from reduced_models.units import DEG, RPM
 from turbine_controller.closed_loop import trim

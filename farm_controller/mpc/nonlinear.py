@@ -13,8 +13,8 @@ from farm_controller.mpc.prediction import Recursion
 from reduced_models.floater.drivetrain import two_mass_rates
 from reduced_models.floater.dynamics import DRIVETRAIN
 from reduced_models.integration import exponential_rk4, rk4
-from reduced_models.native import BoundCall, compile_functions
 from reduced_models.parameters import Turbine
+from reduced_models.support.native import BoundCall, compile_functions
 from reduced_models.symbolic import Array, Expr, ca
 from reduced_models.wake.interface import Traced
 from turbine_controller.closed_loop import WHOLE, ClosedLoop, closed_loop_poles

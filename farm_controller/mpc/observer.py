@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from farm_controller.interface import FarmModel, Measurements
 from farm_controller.mpc.formulation import Formulation
 from farm_controller.mpc.wave_filter import WaveFilter
-from reduced_models.native import BoundCall, compile_functions
 from reduced_models.parameters import Turbine
+from reduced_models.support.native import BoundCall, compile_functions
 from reduced_models.symbolic import Array, Expr, ca
 from reduced_models.wake.interface import Wake
 from reduced_models.wake.steady import initial_deficit_m_s

@@ -10,7 +10,7 @@ import numpy as np
 from farm_controller.interface import FarmController, FarmModel, Measurements
 from farm_controller.server.faults import FaultyChannel, LinkFaults
 from farm_controller.server.inbox import PATIENCE_PERIODS, Inbox
-from reduced_models.errors import RunError
+from reduced_models.support.errors import RunError
 from reduced_models.symbolic import Array
 from turbine_controller.link.messages import FIELDS, Kind, Message
 from turbine_controller.link.sockets import Listener

@@ -6,8 +6,8 @@ from pathlib import Path
 from openfast_models.deck.input_file import InputFile
 from openfast_models.deck.references import check_references, module_files
 from openfast_models.installation import VERSION
-from reduced_models.errors import InputError
 from reduced_models.parameters import Turbine
+from reduced_models.support.errors import InputError
 
 # The newest setting that a main file has tells which OpenFAST it was written for.
 _OLDER_MAIN_FILES = {"CompSeaSt": "4.x", "MHK": "3.1 to 3.5", "CompElast": "3.0 or older"}

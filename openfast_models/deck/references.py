@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 
 from openfast_models.deck.input_file import InputFile
-from reduced_models.errors import InputError
+from reduced_models.support.errors import InputError
 
 MAIN_FILE = "turbine.fst"
 

@@ -7,7 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from reduced_models.errors import RunError
+from reduced_models.support.errors import RunError
 
 _SET_PARENT_DEATH_SIGNAL = 1
 _LAST_WORDS = 700

@@ -14,8 +14,8 @@ from openfast_io.turbsim_file import TurbSimFile
 from scipy import fft
 
 from openfast_models.farm.grids import FINE_STEP_S, Axis, Grids
-from reduced_models.errors import InputError
 from reduced_models.parameters import Rotor
+from reduced_models.support.errors import InputError
 from reduced_models.symbolic import Array
 
 # IEC 61400-1's Kaimal model above 60 m, for u, v and w. All three take u's coherence, as

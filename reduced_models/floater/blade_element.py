@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from reduced_models.errors import InputError
 from reduced_models.parameters import Rotor
+from reduced_models.support.errors import InputError
 from reduced_models.symbolic import Array, Expr
 from reduced_models.units import DEG
 

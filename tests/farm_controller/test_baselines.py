@@ -7,7 +7,7 @@ from farm_controller.baselines import FarmPi, Greedy
 from farm_controller.registry import make_controller
 from farm_controller.settings import ControllerSettings
 from farm_controller.steady import available_power_w, farm_trim
-from reduced_models.errors import InputError
+from reduced_models.support.errors import InputError
 from reduced_models.units import RPM
 
 

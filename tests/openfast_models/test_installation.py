@@ -2,7 +2,7 @@ import pytest
 
 from openfast_models.installation import find_openfast
 from openfast_models.instance import load_library
-from reduced_models.errors import InputError
+from reduced_models.support.errors import InputError
 
 
 def pretend_installation(prefix, banner="OpenFAST-v5.0.0"):

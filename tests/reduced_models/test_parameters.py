@@ -2,9 +2,9 @@ import shutil
 
 import pytest
 
-from reduced_models.errors import InputError
 from reduced_models.floater.rotor import coefficient_surfaces
 from reduced_models.parameters import DATA, load_turbine
+from reduced_models.support.errors import InputError
 
 
 def edited(tmp_path, old="", new="", file="turbine.toml", encoding="utf-8"):

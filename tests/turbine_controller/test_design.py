@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from reduced_models.errors import InputError
 from reduced_models.floater.equilibrium import rotor_torque_nm
+from reduced_models.support.errors import InputError
 from reduced_models.symbolic import ca
 from reduced_models.units import DEG, RPM
 from turbine_controller import design, laws

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from importlib import resources
 from pathlib import Path
 
-from reduced_models.native import build_library, generate_c
 from reduced_models.parameters import Turbine
+from reduced_models.support.native import build_library, generate_c
 from reduced_models.units import DEG
 from turbine_controller.link import messages
 from turbine_controller.plugin.layout import HOST_INPUTS, LINK_COUNTERS, RECORDS, SETTINGS_VERSION

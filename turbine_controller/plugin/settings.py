@@ -7,8 +7,8 @@ from pathlib import Path
 
 import zmq
 
-from reduced_models.errors import InputError
 from reduced_models.parameters import Turbine
+from reduced_models.support.errors import InputError
 from reduced_models.units import DEG, RPM
 from turbine_controller.plugin.layout import SETTINGS_VERSION
 from turbine_controller.signals import PLATFORM_POSE, PLATFORM_RATES, SENSORS

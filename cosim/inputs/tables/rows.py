@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cosim.inputs.tables.cells import is_missing, is_value
-from reduced_models.errors import InputError
+from reduced_models.support.errors import InputError
 
 MAX_BYTES = 250_000_000
 SAMPLE_ROWS = 400  # enough to see past any title

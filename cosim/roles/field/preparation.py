@@ -8,7 +8,7 @@ from cosim.scenario import Scenario
 from farm_controller.interface import FarmModel
 from farm_controller.settings import ControllerSettings
 from farm_controller.steady import FarmTrim, farm_trim
-from reduced_models.errors import InputError
+from reduced_models.support.errors import InputError
 
 
 def check_link(scenario: Scenario) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cosim.roles.messages import Samples
-from reduced_models.errors import InputError
+from reduced_models.support.errors import InputError
 
 
 @dataclass

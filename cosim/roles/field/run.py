@@ -19,7 +19,7 @@ from cosim.roles.setups import make_setups
 from cosim.scenario import Scenario
 from cosim.scenario.link import TICK_S
 from farm_controller.steady import FarmTrim
-from reduced_models.errors import InputError, RunError
+from reduced_models.support.errors import InputError, RunError
 from reduced_models.symbolic import Array
 from reduced_models.wake.advection import AdvectionWake
 from turbine_controller.link.sockets import Listener, Security

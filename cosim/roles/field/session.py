@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from cosim.roles import messages
 from cosim.roles.field.roster import Host, Roster, named
-from reduced_models.errors import InputError, RunError
+from reduced_models.support.errors import InputError, RunError
 from turbine_controller.link.keys import Role
 from turbine_controller.link.messages import RefusedError
 from turbine_controller.link.sockets import Listener, Received

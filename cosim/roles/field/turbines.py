@@ -7,7 +7,7 @@ from cosim.roles import messages
 from cosim.roles.field.roster import Host, named
 from cosim.roles.field.session import Session
 from cosim.scenario.link import TICK_S, LinkSettings
-from reduced_models.errors import RunError
+from reduced_models.support.errors import RunError
 from reduced_models.symbolic import Array
 
 _ESSENTIAL = [SAMPLE.index(name) for name in ESSENTIAL]

@@ -12,7 +12,7 @@ from filelock import FileLock, Timeout
 
 from cosim.results.folder import SUMMARY
 from cosim.studies.execution.child import Failure
-from reduced_models.errors import InputError, RunError
+from reduced_models.support.errors import InputError, RunError
 
 FORMAT_VERSION = 1
 SETTINGS, JOURNAL, _LOCK = "study.json", "journal.jsonl", ".lock"

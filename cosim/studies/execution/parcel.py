@@ -14,8 +14,8 @@ from cosim.scenario import Scenario, load_scenario
 from cosim.scenario.keys import flatten
 from openfast_models.deck.references import copy_deck
 from openfast_models.structure import load_structure
-from reduced_models.errors import InputError
 from reduced_models.parameters import load_turbine
+from reduced_models.support.errors import InputError
 
 _STRUCTURE = "structure.toml"
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from cosim.studies.execution.journal import Journal, open_journal
 from cosim.studies.execution.pool import Job, Machines, Pool, open_pool
-from reduced_models.errors import RunError
+from reduced_models.support.errors import RunError
 
 
 class Progress:

@@ -22,7 +22,7 @@ from cosim.studies.sweeps import report
 from cosim.studies.sweeps.grid import BASE, HEADROOM, Grid, Point
 from cosim.studies.sweeps.offers import offers
 from cosim.studies.sweeps.runs import greedy_twin, run_farm, tidy_table
-from reduced_models.errors import InputError
+from reduced_models.support.errors import InputError
 
 TABLE, OFFERS, SCENARIOS = "sweep.csv", "offers.csv", "scenarios"
 

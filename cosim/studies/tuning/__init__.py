@@ -21,7 +21,7 @@ from cosim.studies.tuning.review import Review, review
 from cosim.studies.tuning.search import Search, Trial
 from cosim.studies.tuning.settings import Tuning
 from cosim.studies.tuning.trial import Bench
-from reduced_models.errors import InputError
+from reduced_models.support.errors import InputError
 from turbine_controller.gains import write_gains
 
 GAINS, TRIALS = "gains.toml", "trials.csv"

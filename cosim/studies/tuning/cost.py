@@ -10,7 +10,7 @@ from pydantic import NonNegativeFloat, model_validator
 from cosim.scenario.link import TICK_S
 from cosim.scoring.wear import travel
 from cosim.studies.cases import rms
-from reduced_models.documents import Record
+from reduced_models.support.documents import Record
 from reduced_models.units import MW
 
 _RIPPLE_WINDOW_S = 20.0

@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from cosim.scenario.keys import flatten
 from cosim.studies.cases import Case
 from cosim.studies.tuning.cost import Weights
-from reduced_models.documents import Record, read_toml, validated
+from reduced_models.support.documents import Record, read_toml, validated
 from turbine_controller.gains import Gains
 
 BUILT_IN = Path(__file__).parents[1] / "data" / "tuning.toml"

@@ -18,7 +18,7 @@ from cosim.studies.validation.findings import Finding, findings
 from cosim.studies.validation.plan import Plan
 from cosim.studies.validation.report import sections
 from cosim.studies.validation.runs import Runs, jobs
-from reduced_models.errors import InputError, RunError
+from reduced_models.support.errors import InputError, RunError
 
 TABLE = "validation.csv"
 

@@ -8,7 +8,7 @@ from typing import Literal, Self
 from pydantic import Field, PositiveFloat, model_validator
 
 from cosim.studies.cases import Case, WindSpeed
-from reduced_models.documents import Record, read_toml, validated
+from reduced_models.support.documents import Record, read_toml, validated
 
 BOTH_PLANTS = ("reduced", "openfast")
 STEP_AT_S = 60.0

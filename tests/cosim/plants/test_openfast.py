@@ -14,7 +14,7 @@ from cosim.plants.interface import SAMPLE, TurbineSetup
 from cosim.plants.openfast_deck import check_openfast, write_standalone
 from cosim.scenario import load_scenario
 from openfast_models.outputs import OutputFile
-from reduced_models.errors import InputError, RunError
+from reduced_models.support.errors import InputError, RunError
 from reduced_models.units import RPM
 from turbine_controller.closed_loop import trim
 

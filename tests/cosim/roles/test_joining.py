@@ -8,7 +8,7 @@ import pytest
 
 import cosim
 from cosim.roles.field.roster import Roster
-from reduced_models.errors import InputError
+from reduced_models.support.errors import InputError
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "external_controller.py"
 

@@ -9,8 +9,8 @@ import pytest
 from farm_controller.interface import FarmModel
 from farm_controller.server import ControlServer, LinkFaults, Period
 from farm_controller.server.faults import FaultyChannel
-from reduced_models.errors import RunError
 from reduced_models.layout import GridLayout
+from reduced_models.support.errors import RunError
 from turbine_controller.gains import Gains
 from turbine_controller.link.messages import FIELDS, Kind, Message, decode, encode
 from turbine_controller.link.sockets import Dialler, Listener, Security

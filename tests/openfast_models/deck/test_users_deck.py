@@ -7,7 +7,7 @@ from openfast_models.deck.checks import check_deck
 from openfast_models.deck.input_file import InputFile
 from openfast_models.deck.references import copy_deck
 from openfast_models.instance import simulate
-from reduced_models.errors import InputError
+from reduced_models.support.errors import InputError
 from reduced_models.waves import Sea
 
 

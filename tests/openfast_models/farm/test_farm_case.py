@@ -5,7 +5,7 @@ from scipy.signal import coherence
 
 from openfast_models.farm.grids import Axis, farm_grids
 from openfast_models.farm.turbulence import Inflow, kaimal_field, write_field
-from reduced_models.errors import InputError
+from reduced_models.support.errors import InputError
 
 POSITIONS_M = np.array([[0, -315], [882, -315], [0, 315], [882, 315]], dtype=float)
 

@@ -10,7 +10,7 @@ import pytest
 from openfast_models.modules.elastodyn import cantilever_shapes
 from openfast_models.modules.hydrodyn import hydrostatics
 from openfast_models.structure import load_structure, structure_folder
-from reduced_models.errors import InputError
+from reduced_models.support.errors import InputError
 
 BENCHMARK = runpy.run_path(Path(__file__).parents[3] / "benchmarks" / "openfast_reference.py")
 needs_rosco = pytest.mark.skipif(not importlib.util.find_spec("rosco"), reason="ROSCO is absent")

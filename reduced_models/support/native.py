@@ -17,7 +17,7 @@ import numpy as np
 import platformdirs
 from filelock import FileLock
 
-from reduced_models.errors import InputError, RunError
+from reduced_models.support.errors import InputError, RunError
 from reduced_models.symbolic import Array, Expr, ca
 
 # Without fused multiply-adds, every processor rounds alike.

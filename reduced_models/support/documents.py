@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
-from reduced_models.errors import InputError
+from reduced_models.support.errors import InputError
 
 
 class Record(BaseModel):

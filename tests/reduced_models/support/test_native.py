@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from reduced_models.errors import InputError
-from reduced_models.native import BoundCall, compile_functions
+from reduced_models.support.errors import InputError
+from reduced_models.support.native import BoundCall, compile_functions
 from reduced_models.symbolic import ca
 
 

@@ -1,0 +1,1 @@
+"""What every package needs and is not physics: errors, reading files, and the compiler."""
