@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from cosim.inputs.signal import LARGEST_SIGNAL, POWER_UNITS_W
-from cosim.inputs.tables.clock import Timing, read_clock
-from cosim.inputs.tables.series import Series, start_in
-from cosim.inputs.tables.table import Column, Table, choose_column, read_table
 from cosim.scenario.schema import Market
 from cosim.scoring.rules import SAMPLE_S, WINDOW_S, Regulation
 from reduced_models.support.errors import InputError
+from reduced_models.support.tables.clock import Timing, read_clock
+from reduced_models.support.tables.series import Series, start_in
+from reduced_models.support.tables.table import Column, Table, choose_column, read_table
 from reduced_models.units import MW
 
 _SETPOINT = r"set ?point|p ?set|p ?ref|sp|target|reference|demand|request(ed)?|command|soll(wert)?"

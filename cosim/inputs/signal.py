@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from cosim.inputs.tables.clock import Timing, read_clock
-from cosim.inputs.tables.series import Series, column_date, start_in
-from cosim.inputs.tables.table import choose_column, read_table
 from cosim.scenario.schema import Market
+from reduced_models.support.tables.clock import Timing, read_clock
+from reduced_models.support.tables.series import Series, column_date, start_in
+from reduced_models.support.tables.table import choose_column, read_table
 from reduced_models.symbolic import Array
 from reduced_models.units import MW
 

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosim.inputs.tables.clock import Timing, read_clock
-from cosim.inputs.tables.rows import check_size
-from cosim.inputs.tables.series import Series
-from cosim.inputs.tables.table import Column, Table, choose_column, read_table
 from cosim.scenario.schema import Wind
 from reduced_models.parameters import Rotor
 from reduced_models.support.errors import InputError
+from reduced_models.support.tables.clock import Timing, read_clock
+from reduced_models.support.tables.rows import check_size
+from reduced_models.support.tables.series import Series
+from reduced_models.support.tables.table import Column, Table, choose_column, read_table
 from reduced_models.symbolic import Array
 
 MAX_FIELD_BYTES = 1_000_000_000

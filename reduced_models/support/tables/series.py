@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from cosim.inputs.tables.cells import DAY_S, date_readings, is_missing, parse_stamp
-from cosim.inputs.tables.clock import Clock, day_numbers
-from cosim.inputs.tables.table import Column, Table
 from reduced_models.support.errors import InputError
+from reduced_models.support.tables.cells import DAY_S, date_readings, is_missing, parse_stamp
+from reduced_models.support.tables.clock import Clock, day_numbers
+from reduced_models.support.tables.table import Column, Table
 from reduced_models.symbolic import Array
 
 _GAP = 1.5  # periods

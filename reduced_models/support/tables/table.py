@@ -11,9 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
-from cosim.inputs.tables import cells
-from cosim.inputs.tables.rows import SAMPLE_ROWS, Row, read_rows
 from reduced_models.support.errors import InputError
+from reduced_models.support.tables import cells
+from reduced_models.support.tables.rows import SAMPLE_ROWS, Row, read_rows
 from reduced_models.symbolic import Array
 
 _UNIT = re.compile(r"[(\[].*[)\]]|[-%]|m?s|sec|min|h|[km]?w|m/s|deg|pu", re.I)

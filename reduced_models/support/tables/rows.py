@@ -12,8 +12,8 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from cosim.inputs.tables.cells import is_missing, is_value
 from reduced_models.support.errors import InputError
+from reduced_models.support.tables.cells import is_missing, is_value
 
 MAX_BYTES = 250_000_000
 SAMPLE_ROWS = 400  # enough to see past any title

@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from cosim.inputs.tables.cells import DAY_S, date_readings, parse_stamp
-from cosim.inputs.tables.table import Column, Table
 from reduced_models.support.errors import InputError
+from reduced_models.support.tables.cells import DAY_S, date_readings, parse_stamp
+from reduced_models.support.tables.table import Column, Table
 from reduced_models.symbolic import Array
 
 _TIME = r"t|(date)?time(stamp)?|date|s|secs?|seconds?|elapsed|zeit|temps|tiempo|tid|tijd"

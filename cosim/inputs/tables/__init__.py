@@ -1,1 +1,0 @@
-"""Time series as people keep them, from bytes to numbers that remember their rows."""

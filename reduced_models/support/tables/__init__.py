@@ -1,0 +1,1 @@
+"""Tables as people keep them, from bytes to numbers that remember their rows."""
