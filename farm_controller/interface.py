@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from reduced_models.layout import GridLayout
+from reduced_models.layout import Layout
 from reduced_models.parameters import Turbine
 from reduced_models.symbolic import Array
 from turbine_controller.gains import Gains
@@ -19,7 +19,7 @@ class FarmModel:
 
     turbine: Turbine
     gains: Gains
-    layout: GridLayout
+    layout: Layout
     wake_expansion: float
 
 

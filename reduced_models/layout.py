@@ -1,27 +1,77 @@
-"""Where the turbines stand."""
+"""Where the turbines stand, and where the wind comes from."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
+from scipy.special import cosdg, sindg
 
 from reduced_models.symbolic import Array
 
+WEST_DEG = 270.0
+
 
 @dataclass(frozen=True)
-class GridLayout:
-    """Columns lie along the wind. Turbines count front to back, column by column."""
+class Layout:
+    """Turbines at any positions, in a wind from `direction_deg`, clockwise from north.
+
+    Given no positions it is a grid. Its columns lie from west to east, the first furthest south,
+    and its turbines count from the west, column by column. Free positions, made by `at`, count as
+    one row with a column for each turbine, and have spacings of zero.
+    """
 
     rows: int
     columns: int
     row_spacing_m: float
     column_spacing_m: float
+    direction_deg: float = WEST_DEG
+    east_m: tuple[float, ...] = ()
+    north_m: tuple[float, ...] = ()
+    names: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        numbers = range(self.turbines)
+        defaults = {
+            "east_m": (i % self.rows * self.row_spacing_m for i in numbers),
+            "north_m": (i // self.rows * self.column_spacing_m for i in numbers),
+            "names": (str(i + 1) for i in numbers),
+        }
+        for field, default in defaults.items():
+            object.__setattr__(self, field, tuple(getattr(self, field) or default))
+            if len(getattr(self, field)) != self.turbines:
+                raise ValueError(f"{field} needs an entry for each of {self.turbines} turbines")
+
+    @classmethod
+    def at(
+        cls,
+        east_m: Iterable[float],
+        north_m: Iterable[float],
+        names: Iterable[str] = (),
+        direction_deg: float = WEST_DEG,
+    ) -> Self:
+        east, north = tuple(map(float, east_m)), tuple(map(float, north_m))
+        return cls(1, len(east), 0.0, 0.0, direction_deg, east, north, tuple(names))
 
     @property
     def turbines(self) -> int:
         return self.rows * self.columns
 
     @property
+    def is_grid(self) -> bool:
+        return self.row_spacing_m > 0
+
+    @property
+    def wind_along_columns(self) -> bool:
+        """Whether this is a grid whose first row faces the wind, as in the paper."""
+        return self.is_grid and self.direction_deg % 360 == WEST_DEG
+
+    @property
     def positions_m(self) -> Array:
-        """x downwind and y across the wind, a row for each turbine."""
-        column, row = np.divmod(np.arange(self.turbines), self.rows)
-        return np.column_stack([row * self.row_spacing_m, column * self.column_spacing_m])
+        """x downwind and y to the left of it, a row for each turbine. The least of each is zero."""
+        sine, cosine = sindg(self.direction_deg), cosdg(self.direction_deg)
+        turned = np.column_stack([self.east_m, self.north_m]) @ [[-sine, cosine], [-cosine, -sine]]
+        return np.asarray(turned - turned.min(axis=0))
+
+
+GridLayout = Layout  # the name under which the first release built a FarmModel

@@ -8,7 +8,7 @@ from cosim.scenario import Scenario
 from cosim.scenario.link import LinkSettings
 from farm_controller.settings import ControllerSettings
 from reduced_models.floater.dynamics import OperatingPoint
-from reduced_models.layout import GridLayout
+from reduced_models.layout import Layout
 from turbine_controller.gains import Gains
 from turbine_controller.link.messages import RefusedError
 
@@ -70,7 +70,7 @@ class Farm(Message):
     turbine: str
     min_speed_rad_s: float
     max_speed_rad_s: float
-    layout: GridLayout
+    layout: Layout
     wake_expansion: float
     gains: Gains
     controller: ControllerSettings
