@@ -80,6 +80,9 @@ class FastFarm:
         self.finished = ended
         return instants
 
+    def warnings(self) -> list[str]:
+        return self._process.warnings()
+
     def close(self) -> None:
         self._process.close()
 
@@ -99,7 +102,8 @@ def _write_farm(setups: list[TurbineSetup], inputs: Inputs, folder: Path) -> str
     if inflow.mean_m_s < turbine.limits.cut_in_m_s:
         raise InputError(f"a mean wind of {inflow.mean_m_s:.1f} m/s cannot carry FAST.Farm's wakes")
     period_s = scenario.controller.resolved_period_s
-    grids = farm_grids(turbine.rotor, positions_m, inflow.mean_m_s, period_s)
+    lull_m_s = max(inflow.lull_m_s, turbine.limits.cut_in_m_s)
+    grids = farm_grids(turbine.rotor, positions_m, inflow.mean_m_s, period_s, lull_m_s)
     # FAST.Farm ends on a whole coarse step.
     end_s = grids.coarse_step_s * math.ceil(scenario.duration_s / grids.coarse_step_s)
     decks = []

@@ -10,6 +10,8 @@ from reduced_models.symbolic import Array
 
 FINE_STEP_S = 0.5
 _MEANDER = 1.9  # C_Meander, as FAST.Farm has it by default
+_PLANES_PER_D = 15 / _MEANDER  # the wake planes that it allows for each diameter of NumDFull
+_PLANE_SPEED = 0.75  # of the free wind, at the least: a plane drifts with the waked air round it
 _LOWEST_M = 2.0
 _DRIFT_D = 0.2  # how far a platform may move, in diameters
 
@@ -39,14 +41,19 @@ class Grids:
     radial_spacing_m: float
     radii: int
     wake_length_d: int
+    """NumDFull. It also sets the number of wake planes, so it is longer than the farm."""
 
 
-def farm_grids(rotor: Rotor, positions_m: Array, wind_m_s: float, period_s: float) -> Grids:
+def farm_grids(
+    rotor: Rotor, positions_m: Array, wind_m_s: float, period_s: float, lull_m_s: float = math.inf
+) -> Grids:
     """The coarsest grids that resolve the meandering: Δt ≤ C·D/10U and Δs ≤ C·D·U/150, with
     Δr ≤ D/15 out to 1.5 D, and 3 D of room beside the farm, which must be centred on y = 0.
 
     FAST.Farm steps the turbines in turn, each through a whole coarse step. So the step divides the
-    control period: all have then measured before any waits for its command.
+    control period: all have then measured before any waits for its command. A wake sheds a
+    plane in each step, so the shorter the step and the deeper the lull, the more planes it needs
+    to cross the farm.
     """
     diameter_m = 2 * rotor.radius_m
     longest = math.floor(_MEANDER * diameter_m / (10 * wind_m_s) / FINE_STEP_S)
@@ -58,6 +65,8 @@ def farm_grids(rotor: Rotor, positions_m: Array, wind_m_s: float, period_s: floa
     half_width_m = coarse_m * math.ceil((positions_m[:, 1].max() + 3 * diameter_m) / coarse_m)
     drift_m = _DRIFT_D * diameter_m
     reach_m = fine_m * math.ceil((rotor.radius_m + drift_m / 2) / fine_m)
+    wake_m = length_m + diameter_m
+    planes = wake_m / (_PLANE_SPEED * min(wind_m_s, lull_m_s) * step_s)
     return Grids(
         coarse_step_s=step_s,
         coarse=(
@@ -73,5 +82,5 @@ def farm_grids(rotor: Rotor, positions_m: Array, wind_m_s: float, period_s: floa
         ),
         radial_spacing_m=fine_m,
         radii=math.ceil(1.5 * diameter_m / fine_m) + 1,
-        wake_length_d=math.ceil(length_m / diameter_m) + 1,
+        wake_length_d=math.ceil(max(wake_m / diameter_m, planes / _PLANES_PER_D)),
     )

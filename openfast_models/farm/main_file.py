@@ -8,7 +8,7 @@ from openfast_models.modules.settings import each
 from reduced_models.symbolic import Array
 
 _WAKE_DEFAULTS = (
-    "NumDBuff f_c C_HWkDfl_O C_HWkDfl_OY C_HWkDfl_x C_HWkDfl_xY C_NearWake k_vAmb k_vShr "
+    "f_c C_HWkDfl_O C_HWkDfl_OY C_HWkDfl_x C_HWkDfl_xY C_NearWake k_vAmb k_vShr "
     "Mod_WakeDiam C_WakeDiam Mod_Meander C_Meander"
 )
 _CURL_DEFAULTS = "Swirl k_VortexDecay NumVortices sigma_D FilterInit k_vCurl Mod_Projection"
@@ -77,7 +77,8 @@ def write_main_file(
             RotorDiamRef=diameter_m,
             dr=f"{grids.radial_spacing_m:g}",
             NumRadii=grids.radii,
-            NumDFull=min(grids.wake_length_d, 15),
+            NumDFull=grids.wake_length_d,
+            NumDBuff=0,
             **each(_WAKE_DEFAULTS, "DEFAULT"),
         ),
         *_section("CURLED WAKE, UNUSED", **each(_CURL_DEFAULTS, "DEFAULT")),

@@ -2,15 +2,38 @@
 
 import ctypes
 import os
+import re
 import signal
 import subprocess
 import sys
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from openfast_models.messages import distinct, messages
 from reduced_models.support.errors import RunError
 
 _SET_PARENT_DEATH_SIGNAL = 1
 _LAST_WORDS = 700
+_LEFT_DOWNWIND = re.compile(r"plane #(\d+) for turbine #(\d+) has passed the upper-most X")
+_SURPLUS = re.compile(r"planes of turbine (\d+) exceeded the allowed number")
+_OVERTAKING = re.compile(r"Turbine (\d+) wake plane (\d+) .* has overtaken")
+
+
+def _within_the_farm(warnings: Iterable[str]) -> Iterator[str]:
+    """Wake planes that have crossed the farm pile up behind it and are dropped, which is right."""
+    youngest_beyond: dict[str, int] = {}
+    for warning in warnings:
+        if left := _LEFT_DOWNWIND.search(warning):
+            plane = int(left[1])
+            youngest_beyond[left[2]] = min(plane, youngest_beyond.get(left[2], plane))
+        elif surplus := _SURPLUS.search(warning):
+            if surplus[1] not in youngest_beyond:
+                yield f"{warning} Its wake ended before it had crossed the farm."
+        elif overtaking := _OVERTAKING.search(warning):
+            if int(overtaking[2]) + 1 < youngest_beyond.get(overtaking[1], sys.maxsize):
+                yield warning
+        else:
+            yield warning
 
 
 class FarmProcess:
@@ -39,6 +62,10 @@ class FarmProcess:
                 f"... {words} (see {self._log})"
             )
         return status is not None
+
+    def warnings(self) -> list[str]:
+        with self._log.open(errors="replace") as log:
+            return [f"FAST.Farm: {text}" for text in distinct(_within_the_farm(messages(log)))]
 
     def close(self) -> None:
         self._process.kill()

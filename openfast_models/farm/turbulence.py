@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 from openfast_io.turbsim_file import TurbSimFile
-from scipy import fft
+from scipy import fft, ndimage
 
 from openfast_models.farm.grids import FINE_STEP_S, Axis, Grids
 from reduced_models.parameters import Rotor
@@ -26,6 +26,7 @@ _COHERENCE_DECAY = 12.0
 _COHERENCE_OFFSET_PER_M = 0.12 / _LENGTHS_M[0]
 _PERIODIC = 8
 _SPARE_S = 30.0
+_LULL_S = 60.0
 _MOST_VALUES = 500_000_000  # about 6 GB while the field is made
 
 
@@ -40,8 +41,18 @@ class Inflow:
     seed: int
 
     @property
+    def _speeds_m_s(self) -> Array:
+        return self.series(np.arange(0, self.duration_s, FINE_STEP_S))[..., 0]
+
+    @property
     def mean_m_s(self) -> float:
-        return float(self.series(np.arange(0, self.duration_s, FINE_STEP_S))[..., 0].mean())
+        return float(self._speeds_m_s.mean())
+
+    @property
+    def lull_m_s(self) -> float:
+        """The lowest mean over a minute."""
+        steps = round(_LULL_S / FINE_STEP_S)
+        return float(ndimage.uniform_filter1d(self._speeds_m_s, steps, axis=0).min())
 
 
 def kaimal_field(

@@ -52,6 +52,7 @@ class Field:
         self._clock: WallClock | None = None
         self._solved_period = -1
         self._notes = list(self._inputs.notes)
+        self._warnings: list[str] = []
         self._recorder = Recorder(out_dir, scenario, self._notes)
 
     def run(self) -> None:
@@ -144,6 +145,7 @@ class Field:
                 for time_s, samples in farm.read():
                     self._record(time_s, samples)
             self._notes += farm.notes
+            self._warnings += farm.warnings()
 
     def _send_setpoint(self, period: int, turbines: Sequence[int]) -> None:
         time_s = period * self._period_s
@@ -173,5 +175,5 @@ class Field:
 
     def _sum_up(self, status: Literal["completed", "interrupted", "failed"], **more: str) -> None:
         link = link_summary(self.session, self._clock, self._turbines.lost)
-        warnings = list(link_warnings(link))
+        warnings = [*self._warnings, *link_warnings(link)]
         self._recorder.finish(status, warnings, link=link, notes=self._notes, **more)

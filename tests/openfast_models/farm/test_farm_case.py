@@ -62,3 +62,13 @@ def test_an_inflow_too_large_for_memory_is_refused(turbine, tmp_path):
     grids = farm_grids(turbine.rotor, POSITIONS_M, 13.0, 2.0)
     with pytest.raises(InputError, match="shorten duration_s"):
         write_field(tmp_path / "wind.bts", inflow, turbine.rotor, grids)
+
+
+@pytest.mark.parametrize(("wind_m_s", "lull_m_s"), [(4, 4), (13.5, 13.5), (13.5, 6), (25, 25)])
+@pytest.mark.parametrize("period_s", [0.5, 2, 10])
+def test_a_wake_has_planes_enough_to_reach_the_last_row(wind_m_s, lull_m_s, period_s, turbine):
+    column_m = np.array([[882.0 * row, 0] for row in range(6)])
+    grids = farm_grids(turbine.rotor, column_m, wind_m_s, period_s, lull_m_s)
+    planes = 15 * grids.wake_length_d / 1.9  # MaxNumPlanes, in FAST_Farm_Subs.f90
+    assert planes * grids.coarse_step_s * 0.75 * lull_m_s > 5 * 882
+    assert grids.wake_length_d * 126 > 5 * 882
