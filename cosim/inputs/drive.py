@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cosim.inputs.inflow import free_winds
 from cosim.inputs.signal import read_signal
-from cosim.inputs.synthetic import synthetic_signal, synthetic_wind
+from cosim.inputs.synthetic import synthetic_signal
 from cosim.inputs.wind import read_wind
 from cosim.scenario import Scenario
-from cosim.scenario.schema import MAX_DURATION_S, Wind
+from cosim.scenario.schema import MAX_DURATION_S
 from reduced_models.parameters import load_turbine
 from reduced_models.support.errors import InputError
 from reduced_models.symbolic import Array
@@ -19,10 +20,11 @@ from reduced_models.units import MW
 class Inputs:
     """Times count from the start of the run. `notes` say what was assumed or made up."""
 
+    scenario: Scenario
     setpoint_times_s: Array
     setpoints_w: Array
     wind_times_s: Array
-    winds_m_s: Array  # time, column, (u, v, w)
+    winds_m_s: Array  # time, turbine or column, (u, v, w)
     notes: list[str]
 
     def setpoint_w(self, time_s: float) -> float:
@@ -30,7 +32,7 @@ class Inputs:
         return float(self.setpoints_w[np.searchsorted(self.setpoint_times_s, time_s + 1e-6) - 1])
 
     def free_wind_m_s(self, time_s: float | Array) -> Array:
-        """(u, v, w) for each column, interpolated; with a first axis for an array of times."""
+        """(u, v, w) for each of `winds_m_s`, interpolated; with a first axis for many times."""
         times_s = self.wind_times_s
         before = np.maximum(np.searchsorted(times_s, time_s, side="right") - 1, 0)
         after = np.minimum(before + 1, len(times_s) - 1)
@@ -38,11 +40,20 @@ class Inputs:
         share = np.clip((time_s - times_s[before]) / step_s, 0, 1)[..., None, None]
         return np.asarray((1 - share) * self.winds_m_s[before] + share * self.winds_m_s[after])
 
+    def turbine_winds_m_s(self, time_s: float | Array) -> Array:
+        """The same for each turbine. A wind along a grid's columns reaches a column at once."""
+        sharing = self.scenario.farm.turbines // self.winds_m_s.shape[1]
+        return self.free_wind_m_s(time_s).repeat(sharing, axis=-2)
+
 
 def load_inputs(scenario: Scenario) -> Inputs:
     """Raises InputError for anything wrong with the signal or the wind."""
     notes: list[str] = []
-    return Inputs(*_setpoints(scenario, notes), *_winds(scenario, notes), notes)
+    setpoints = _setpoints(scenario, notes)
+    wind, rotor = scenario.wind, load_turbine(scenario.farm.turbine).rotor
+    record = read_wind(wind.file, wind, rotor, scenario.duration_s) if wind.file else None
+    notes += record.notes if record else []
+    return Inputs(scenario, *setpoints, *free_winds(scenario, record, notes), notes)
 
 
 def _setpoints(scenario: Scenario, notes: list[str]) -> tuple[Array, Array]:
@@ -62,27 +73,3 @@ def _setpoints(scenario: Scenario, notes: list[str]) -> tuple[Array, Array]:
         notes.append(f"The regulation signal is synthetic (seed {scenario.seed}); see --signal.")
     times_s = np.append(-np.inf, scenario.startup_s + np.maximum(time_s, 0))
     return times_s, MW * (market.base_mw + market.capacity_mw * np.append(0, signal))
-
-
-def _winds(scenario: Scenario, notes: list[str]) -> tuple[Array, Array]:
-    wind, columns = scenario.wind, scenario.farm.columns
-    rotor = load_turbine(scenario.farm.turbine).rotor
-    if wind.file:
-        time_s, winds, file_notes = read_wind(wind.file, wind, rotor, scenario.duration_s)
-        notes += file_notes + _fitting(f"{wind.file.name} has wind", winds.shape[1], columns)
-        if (wind.mean_m_s, wind.turbulence) != (Wind().mean_m_s, Wind().turbulence):
-            notes.append("wind.mean_m_s and wind.turbulence do not change a file; wind.scale does.")
-    else:
-        time_s, winds = synthetic_wind(wind, rotor, columns, scenario.duration_s, scenario.seed)
-        notes.append(f"The wind is synthetic (seed {scenario.seed}); see --wind.")
-    if len(wind.scale) > 1:
-        notes += _fitting("wind.scale has factors", len(wind.scale), columns)
-    in_turn = np.arange(columns) % winds.shape[1]
-    return time_s, winds[:, in_turn] * np.resize(wind.scale, columns)[:, None]
-
-
-def _fitting(subject: str, given: int, columns: int) -> list[str]:
-    if given == columns:
-        return []
-    fate = "they repeat in turn" if given < columns else "the spare ones are unused"
-    return [f"{subject} for {given} column{'s' * (given > 1)} and the farm has {columns}: {fate}."]

@@ -9,17 +9,30 @@ from cosim.inputs.signal import PJM_PERIOD_S
 from cosim.scenario.schema import Wind
 from reduced_models.parameters import Rotor
 from reduced_models.symbolic import Array
+from reduced_models.turbulence import Kaimal
 
-_WIND_STEP_S = 0.5
+WIND_STEP_S = 0.5
+_SLOWEST_TRAVEL_M_S = 1.0  # keeps the delays finite in a calm
 _MEMORY_S = 4096  # the shaping filter's length
 
 # Fitted to the spread, saturation and autocorrelation of two days of RegD.
 _SIGNAL_LAGS_S, _SIGNAL_WASHOUT_S, _SIGNAL_SPREAD = (220.0, 14.0, 6.0), 900.0, 0.72
 
-# IEC 61400-1's Kaimal model: for u, v and w, σ over that of u, and the length over Λ.
-_KAIMAL = ((1.0, 8.1), (0.8, 2.7), (0.5, 0.66))
 # The standard gives v and w no coherence, so their mean depends on how many points are averaged.
 _POINTS_IN_DISC = 80
+
+
+def _response(spectrum: Callable[[Array], Array], step_s: float, draws: int) -> Array:
+    """The transform of a filter that gives so many white draws this one-sided spectrum in Hz, and
+    0 at 0 Hz. Its output is whole from `_MEMORY_S` on."""
+    taps = round(_MEMORY_S / step_s)
+    gain = np.sqrt(spectrum(np.fft.rfftfreq(taps, step_s)[1:].astype(float)) / (2 * step_s))
+    return np.fft.rfft(np.fft.fftshift(np.fft.irfft(np.append(0, gain))), 1 << draws.bit_length())
+
+
+def _white_noise(seed: tuple[int, ...], draws: int) -> Array:
+    """Its transform."""
+    return np.fft.rfft(np.random.default_rng(seed).standard_normal(draws), 1 << draws.bit_length())
 
 
 def _shaped_noise(
@@ -28,14 +41,11 @@ def _shaped_noise(
     samples: int,
     seeds: Sequence[tuple[int, ...]],
 ) -> Array:
-    """For each seed a column of Gaussian noise with this one-sided spectrum in Hz, 0 at 0 Hz."""
-    taps = round(_MEMORY_S / step_s)
-    gain = np.sqrt(spectrum(np.fft.rfftfreq(taps, step_s)[1:].astype(float)) / (2 * step_s))
-    size = 1 << (samples + taps).bit_length()
-    response = np.fft.rfft(np.fft.fftshift(np.fft.irfft(np.append(0, gain))), size)
-    whites = (np.random.default_rng(seed).standard_normal(samples + taps) for seed in seeds)
+    """For each seed a column of Gaussian noise with this spectrum."""
+    draws = samples + round(_MEMORY_S / step_s)
+    response = _response(spectrum, step_s, draws)
     return np.column_stack(
-        [np.fft.irfft(np.fft.rfft(white, size) * response)[taps : len(white)] for white in whites]
+        [np.fft.irfft(_white_noise(seed, draws) * response)[:draws][-samples:] for seed in seeds]
     )
 
 
@@ -53,31 +63,68 @@ def synthetic_signal(length_s: float, seed: int) -> tuple[Array, Array]:
     return time_s, noise[:, 0].clip(-1, 1)
 
 
+def _kaimal(wind: Wind, rotor: Rotor) -> Kaimal:
+    return Kaimal(max(wind.mean_m_s, 0.1), rotor.hub_height_m)
+
+
 def _rotor_spectrum(wind: Wind, rotor: Rotor, axis: int, frequency_hz: Array) -> Array:
-    """S(f) = 4σ²·(L/U) / (1 + 6f·L/U)^(5/3), times the mean coherence over the disc."""
-    spread, length = _KAIMAL[axis]
-    length_m = length * 0.7 * min(rotor.hub_height_m, 60)
-    passage_s = length_m / max(wind.mean_m_s, 0.1)
-    variance = (spread * wind.turbulence * wind.mean_m_s) ** 2
-    point = 4 * variance * passage_s / (1 + 6 * frequency_hz * passage_s) ** (5 / 3)
+    """The spectrum at a point, times the mean coherence over the disc."""
+    kaimal = _kaimal(wind, rotor)
+    point = (wind.turbulence * wind.mean_m_s) ** 2 * kaimal.spectrum_1_hz(axis, frequency_hz)
     if axis:
         return np.asarray(point / _POINTS_IN_DISC)
     apart = np.linspace(0, 1, 200)[1:]  # between two points of the disc, in diameters
     density = apart * (np.arccos(apart) - apart * np.sqrt(1 - apart**2))
-    decay_1_m = 12 * np.hypot(frequency_hz * passage_s, 0.12) / length_m
-    coherence = np.exp(-np.outer(decay_1_m, 2 * rotor.radius_m * apart)) @ density / density.sum()
+    pairs = kaimal.coherence(frequency_hz[:, None], 2 * rotor.radius_m * apart)
+    coherence = pairs @ density / density.sum()
     return np.asarray(point * (coherence + (1 - coherence) / _POINTS_IN_DISC))
 
 
-def synthetic_wind(
+def _wind_times_s(length_s: float) -> Array:
+    return np.arange(0, length_s + 2 * WIND_STEP_S, WIND_STEP_S, dtype=float)
+
+
+def column_winds(
     wind: Wind, rotor: Rotor, columns: int, length_s: float, seed: int
 ) -> tuple[Array, Array]:
     """Times, and rotor-averaged (u, v, w) for each column, each independent of the others."""
-    time_s = np.arange(0, length_s + 2 * _WIND_STEP_S, _WIND_STEP_S)
+    time_s = _wind_times_s(length_s)
     winds = np.empty((len(time_s), columns, 3))
     for axis in range(3):
         spectrum = partial(_rotor_spectrum, wind, rotor, axis)
         seeds = [(seed, 1 + column, axis) for column in range(columns)]
-        winds[:, :, axis] = _shaped_noise(spectrum, _WIND_STEP_S, len(time_s), seeds)
+        winds[:, :, axis] = _shaped_noise(spectrum, WIND_STEP_S, len(time_s), seeds)
+    winds[:, :, 0] += wind.mean_m_s
+    return time_s, winds
+
+
+def travel_times_s(positions_m: Array, mean_m_s: float) -> Array:
+    """From the turbine furthest upwind to each."""
+    return positions_m[:, 0] / max(mean_m_s, _SLOWEST_TRAVEL_M_S)
+
+
+def travelling_winds(
+    wind: Wind, rotor: Rotor, positions_m: Array, length_s: float, seed: int
+) -> tuple[Array, Array]:
+    """Times, and each turbine's rotor-averaged (u, v, w) in one field that the mean wind carries.
+
+    The coherence γ is exponential in the distance, so across the wind the field is a Markov chain:
+    X_k = γ·X_(k−1) + √(1 − γ²)·W_k at each frequency. The cost is thus linear in the turbines.
+    """
+    time_s, kaimal = _wind_times_s(length_s), _kaimal(wind, rotor)
+    delays = np.rint(travel_times_s(positions_m, wind.mean_m_s) / WIND_STEP_S).astype(int)
+    starts = round(_MEMORY_S / WIND_STEP_S) + delays.max() - delays
+    draws, order = int(starts.max()) + len(time_s), np.argsort(positions_m[:, 1], kind="stable")
+    gaps_m = np.diff(positions_m[order, 1], prepend=-np.inf)
+    winds = np.empty((len(time_s), len(order), 3))
+    for axis in range(3):
+        response = _response(partial(_rotor_spectrum, wind, rotor, axis), WIND_STEP_S, draws)
+        frequency_hz = np.linspace(0, 0.5 / WIND_STEP_S, len(response))
+        noise = np.zeros_like(response)
+        for place, (turbine, gap_m) in enumerate(zip(order, gaps_m, strict=True), 1):
+            kept = kaimal.coherence(frequency_hz, gap_m)
+            noise = kept * noise + np.sqrt(1 - kept**2) * _white_noise((seed, place, axis), draws)
+            series = np.fft.irfft(noise * response)
+            winds[:, turbine, axis] = series[starts[turbine] :][: len(time_s)]
     winds[:, :, 0] += wind.mean_m_s
     return time_s, winds

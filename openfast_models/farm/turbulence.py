@@ -17,13 +17,8 @@ from openfast_models.farm.grids import FINE_STEP_S, Axis, Grids
 from reduced_models.parameters import Rotor
 from reduced_models.support.errors import InputError
 from reduced_models.symbolic import Array
+from reduced_models.turbulence import Kaimal
 
-# IEC 61400-1's Kaimal model above 60 m, for u, v and w. All three take u's coherence, as
-# FAST.Farm's guidance asks: wakes do not meander in an incoherent cross-wind.
-_DEVIATIONS = (1.0, 0.8, 0.5)
-_LENGTHS_M = (340.2, 113.4, 27.72)
-_COHERENCE_DECAY = 12.0
-_COHERENCE_OFFSET_PER_M = 0.12 / _LENGTHS_M[0]
 _PERIODIC = 8
 _SPARE_S = 30.0
 _LULL_S = 60.0
@@ -56,11 +51,12 @@ class Inflow:
 
 
 def kaimal_field(
-    across: Axis, up: Axis, steps: int, wind_m_s: float, component: int, seed: int
+    across: Axis, up: Axis, steps: int, kaimal: Kaimal, component: int, seed: int
 ) -> Array:
     """One component over (time, y, z), periodic in time, for a standard deviation of 1 in u.
 
-    S(f) = 4σ²(L/U) / (1 + 6fL/U)^(5/3), and the coherence is exp(−12·r·√((f/U)² + (0.12/L_u)²)).
+    All three take u's coherence, as FAST.Farm's guidance asks: wakes do not meander in an
+    incoherent cross-wind.
     """
     generator = np.random.default_rng([seed, component])
     # The plane wraps round, so it is made larger than the part that is kept.
@@ -71,13 +67,10 @@ def kaimal_field(
     )
     distance_m = np.hypot(y_m[:, None], z_m)
     frequency_hz = fft.rfftfreq(steps, FINE_STEP_S)
-    scale_s = _LENGTHS_M[component] / wind_m_s
-    spectrum = 4 * scale_s / (1 + 6 * frequency_hz * scale_s) ** (5 / 3)
-    amplitudes = _DEVIATIONS[component] * np.sqrt(spectrum * frequency_hz[1])
+    amplitudes = np.sqrt(kaimal.spectrum_1_hz(component, frequency_hz) * frequency_hz[1])
     planes = np.zeros((frequency_hz.size, across.points, up.points), np.complex64)
     for index in range(1, frequency_hz.size):
-        decay = math.hypot(frequency_hz[index] / wind_m_s, _COHERENCE_OFFSET_PER_M)
-        power = fft.fft2(np.exp(-_COHERENCE_DECAY * decay * distance_m)).real.clip(0)
+        power = fft.fft2(kaimal.coherence(frequency_hz[index], distance_m)).real.clip(0)
         noise = generator.standard_normal((*shape, 2)).view(complex)[..., 0]
         plane = fft.fft2(np.sqrt(power / power.sum()) * noise)
         planes[index] = amplitudes[index] * plane[: across.points, : up.points]
@@ -119,8 +112,9 @@ def write_field(path: Path, inflow: Inflow, rotor: Rotor, grids: Grids) -> None:
     series_time_s = np.where(time_s <= ahead_s, time_s, steps * FINE_STEP_S - time_s)
     series = inflow.series(np.minimum(series_time_s, inflow.duration_s))
     velocity: Array = np.empty((3, steps, across.points, up.points), "float32")
+    kaimal = Kaimal(wind_m_s, rotor.hub_height_m)
     for component, field in enumerate(velocity):
-        field[:] = kaimal_field(across, up, steps, wind_m_s, component, inflow.seed)
+        field[:] = kaimal_field(across, up, steps, kaimal, component, inflow.seed)
         field *= inflow.intensity * wind_m_s
         hold_to_series(field, across, up, rotor, inflow.columns_y_m, series[..., component])
     file = TurbSimFile()

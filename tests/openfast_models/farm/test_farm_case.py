@@ -6,6 +6,7 @@ from scipy.signal import coherence
 from openfast_models.farm.grids import Axis, farm_grids
 from openfast_models.farm.turbulence import Inflow, kaimal_field, write_field
 from reduced_models.support.errors import InputError
+from reduced_models.turbulence import Kaimal
 
 POSITIONS_M = np.array([[0, -315], [882, -315], [0, 315], [882, 315]], dtype=float)
 
@@ -28,7 +29,7 @@ def test_the_grids_keep_to_fast_farm_s_guidance_and_the_period(wind_m_s, period_
 
 
 def test_the_turbulence_has_kaimal_s_variance_and_iec_s_coherence():
-    field = kaimal_field(Axis(0, 20, 24), Axis(0, 20, 8), 8000, 10.0, component=1, seed=3)
+    field = kaimal_field(Axis(0, 20, 24), Axis(0, 20, 8), 8000, Kaimal(10, 90), component=1, seed=3)
     # Kaimal's spectrum integrates to 1 − (1 + 6fL/U)^(−2/3), here up to 1 Hz.
     assert field.var() == pytest.approx(0.8**2 * (1 - (1 + 6 * 11.34) ** (-2 / 3)), rel=0.05)
     frequency_hz, squared = coherence(field[:, :-1], field[:, 1:], fs=2, nperseg=256, axis=0)

@@ -1,0 +1,32 @@
+"""IEC 61400-1's Kaimal turbulence. The axes 0, 1 and 2 are u, v and w."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reduced_models.symbolic import Array
+
+_DEVIATIONS = (1.0, 0.8, 0.5)  # over that of u
+_LENGTHS = (8.1, 2.7, 0.66)  # over Λ
+
+
+@dataclass(frozen=True)
+class Kaimal:
+    """Turbulence whose u has a standard deviation of 1."""
+
+    mean_m_s: float
+    hub_height_m: float
+
+    def _length_m(self, axis: int) -> float:
+        return _LENGTHS[axis] * 0.7 * min(self.hub_height_m, 60)
+
+    def spectrum_1_hz(self, axis: int, frequency_hz: Array) -> Array:
+        """S(f) = 4σ²·(L/U) / (1 + 6f·L/U)^(5/3), one-sided."""
+        passage_s = self._length_m(axis) / self.mean_m_s
+        shape = 4 * passage_s / (1 + 6 * frequency_hz * passage_s) ** (5 / 3)
+        return np.asarray(_DEVIATIONS[axis] ** 2 * shape)
+
+    def coherence(self, frequency_hz: Array | float, apart_m: Array | float) -> Array:
+        """exp(−12·r·√((f/U)² + (0.12/L_u)²)), between points that lie r apart across the wind."""
+        decay_1_m = 12 * np.hypot(frequency_hz / self.mean_m_s, 0.12 / self._length_m(0))
+        return np.asarray(np.exp(-decay_1_m * apart_m))
