@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from cosim.inputs.synthetic import WIND_STEP_S, column_winds, travel_times_s, travelling_winds
+from cosim.inputs.synthetic import WIND_STEP_S, synthetic_wind, travel_times_s, travelling_winds
 from cosim.inputs.wind import WindRecord
 from cosim.scenario import Scenario
 from cosim.scenario.schema import Wind
@@ -27,7 +27,7 @@ def free_winds(
             notes.append("wind.mean_m_s and wind.turbulence do not change a file; wind.scale does.")
     else:
         if layout.wind_along_columns:
-            time_s, winds = column_winds(wind, rotor, layout.columns, length_s, scenario.seed)
+            time_s, winds = synthetic_wind(wind, rotor, layout.columns, length_s, scenario.seed)
         else:
             time_s, winds = travelling_winds(
                 wind, rotor, layout.positions_m, length_s, scenario.seed

@@ -84,7 +84,7 @@ def _wind_times_s(length_s: float) -> Array:
     return np.arange(0, length_s + 2 * WIND_STEP_S, WIND_STEP_S, dtype=float)
 
 
-def column_winds(
+def synthetic_wind(
     wind: Wind, rotor: Rotor, columns: int, length_s: float, seed: int
 ) -> tuple[Array, Array]:
     """Times, and rotor-averaged (u, v, w) for each column, each independent of the others."""
