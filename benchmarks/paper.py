@@ -8,8 +8,8 @@ Both MPCs run scenarios a, b and c in the `paper` profile. The figures go to --o
 import matplotlib.pyplot as plt
 from farm_runs import MPCS, SIGNALS, benchmark, markdown, parser, run_all
 
-from cosim.results.folder import channel, regulation
-from cosim.scoring.rules import score_windows
+from cosim.markets.pjm import REGULATION
+from cosim.results.folder import channel, market_log
 
 # Ampleman and Gayme, Simulation Results. They give the composites only as a lower bound.
 PUBLISHED_COMPOSITE = "≥ 0.899"
@@ -83,7 +83,7 @@ def tracking(results):
 def scoring(results):
     figure, axes = panels(3, "Five-minute window")
     for (controller, name), result in results.items():
-        windows = score_windows(regulation(result))
+        windows = REGULATION.windows.score(market_log(result))
         style = f"C{'abc'.index(name)}" + ("o-" if controller == MPCS[0] else "x--")
         for part, axis in zip(("precision", "delay", "correlation"), axes, strict=True):
             values = [window["paper"][part] for window in windows]

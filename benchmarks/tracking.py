@@ -14,11 +14,12 @@ import matplotlib.pyplot as plt
 import numpy as np
 from farm_runs import MPCS, SIGNALS, benchmark, markdown, parser, run_all
 
+from cosim.markets.pjm import REGULATION
 from cosim.results.figures import wind_is_the_limit
-from cosim.results.folder import regulation
-from cosim.scoring.rules import RULES, score_windows
+from cosim.results.folder import market_log
 from farm_controller.settings import ControllerSettings
 
+RULES = [rule.name for rule in REGULATION.rules]
 WEAR = (0.3, 1, 3, 10, 30)
 HARDEST_UNSEEN = 6  # from 0
 LOADS = {
@@ -93,11 +94,10 @@ def low_wind(options):
 
 def deliverable_composite(result):
     """The mean `paper` composite of the five-minute windows in which the wind never fell short."""
-    test = regulation(result)
     short_s = result.farm["time_s"][wind_is_the_limit(result)] - result.scenario.startup_s
     kept = [
         window["paper"]["composite"]
-        for number, window in enumerate(score_windows(test))
+        for number, window in enumerate(REGULATION.windows.score(market_log(result)))
         if window["paper"]["composite"]
         and not short_s.between(300 * number, 300 * (number + 1)).any()
     ]

@@ -1,7 +1,7 @@
 """Co-simulation of a floating wind farm that follows a regulation signal.
 
 >>> result = cosim.run("a", {"controller.name": "pi"})
->>> result.scores["pjm_archived"]["composite"]
+>>> result.scores
 """
 
 import importlib

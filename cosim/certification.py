@@ -1,4 +1,4 @@
-"""PJM's qualification: three tests of at least 40 minutes, each of which must pass."""
+"""Qualifying for a product: its tests, each of which must pass."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -11,7 +11,6 @@ from cosim.report import write_report
 from cosim.results import Result, wording
 from cosim.scenario import Scenario, load_scenario
 from cosim.scenario.files import BUILT_IN_WIND_SCALES
-from cosim.scoring.rules import RULES, TEST_S
 from reduced_models.support.errors import InputError
 
 TESTS = 3
@@ -85,23 +84,19 @@ def run_tests(
     return folder, results
 
 
-def long_enough(tests: Sequence[Scenario]) -> bool:
-    return min(map(_scored_s, tests)) >= TEST_S
-
-
 def write_verdicts(folder: Path, results: Sequence[Result]) -> dict[str, dict[str, Any]]:
     """For each rule, the tests' composites and the verdict, which the worst of them decides."""
-    valid = long_enough([result.scenario for result in results]) and all(
-        result.summary["status"] == "completed" for result in results
+    valid = all(
+        result.summary["status"] == "completed" and not wording.shorter_than_a_test(result.scenario)
+        for result in results
     )
     verdicts = {}
-    for rule in RULES:
-        composites = [
-            result.scores[rule]["composite"] if result.scores else None for result in results
-        ]
-        scored = [composite for composite in composites if composite is not None]
-        worst = min(scored) if len(scored) == TESTS else None
-        verdicts[rule] = {"composites": composites, "verdict": wording.verdict(worst, valid)}
+    for rule in results[0].scenario.market.terms.rules:
+        figures = [rule.figure_in(result.scores) for result in results]
+        scored = [figure for figure in figures if figure is not None]
+        worst = (max if rule.at_most else min)(scored) if scored == figures else None
+        verdict = wording.verdict(rule, worst, valid)
+        verdicts[rule.name] = {f"{rule.figure}s": figures, "verdict": verdict}
     document = {"format_version": 1, "tests": [r.folder.name for r in results], "rules": verdicts}
     (folder / VERDICTS).write_text(json.dumps(document, indent=2) + "\n", encoding="utf-8")
     write_report(results, folder / COMPARISON)

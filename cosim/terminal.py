@@ -12,7 +12,7 @@ from rich.text import Text
 from cosim.results import Result, wording
 from cosim.results.folder import REPORT
 from cosim.scenario import Scenario
-from cosim.scoring.rules import PASS_MARK, Scores
+from cosim.scoring.product import Product, Scores
 
 _STYLES = {"PASS": "bold green", "FAIL": "bold red", "warning": "yellow", "note": "dim"}
 _PLAIN_STEPS = 10
@@ -49,18 +49,18 @@ def show_table(header: Sequence[str] | None, rows: Iterable[Sequence[str]]) -> N
     print("", *(line.rstrip() for line in captured.get().splitlines()), sep="\n")
 
 
-def show_scores(scores: Scores | None, completed: bool = True) -> None:
+def show_scores(product: Product, scores: Scores | None, completed: bool = True) -> None:
     if scores is None:
-        say("No scores: they need at least 300 s after the start-up.")
+        say(f"No scores: they need at least {product.shortest_s:g} s after the start-up.")
         return
-    header = ["rule", *wording.SCORE_PARTS, f"verdict at {PASS_MARK}"]
-    show_table(header, wording.score_rows(scores, completed))
+    header, *rows = wording.score_table(product, scores, completed)
+    show_table(header, rows)
 
 
 def show_result(result: Result) -> None:
     summary = result.summary
     say(f"{result.scenario.name}: {wording.describe(result.scenario)}: {summary['status']}")
-    show_scores(result.scores, summary["status"] == "completed")
+    show_scores(result.scenario.market.terms, result.scores, summary["status"] == "completed")
     show_table(None, (wording.operation_rows(summary) | wording.load_rows(summary)).items())
     say()
     show_notes("warning", summary["warnings"])

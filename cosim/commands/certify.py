@@ -37,18 +37,17 @@ def certify(
     out: options.Out = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Run PJM's three tests, and give the verdict under each rule.
+    """Run the product's tests, and give the verdict under each rule.
 
     A farm qualifies if each of three tests of at least 40 minutes scores 0.75 or more. Tests that
     share a signal take consecutive stretches of it, unless each has its own --signal-start; a
-    file that holds only one stretch, as PJM's test wave does, serves all three.
+    file that holds only one stretch serves all three.
 
     \b
     Example: cosim certify --signal day.csv --signal-start 12:00 --controller lpvtd-mpc
     """
     from cosim import certification, terminal
     from cosim.results import wording
-    from cosim.scoring.rules import RULES
 
     changes = options.overrides(
         settings,
@@ -69,14 +68,14 @@ def certify(
         ["rule", *(result.folder.name for result in results), "verdict"],
         (
             [
-                rule,
-                *map(wording.decimals, verdicts[rule]["composites"]),
-                verdicts[rule]["verdict"],
+                rule.name,
+                *map(wording.decimals, verdicts[rule.name][f"{rule.figure}s"]),
+                verdicts[rule.name]["verdict"],
             ]
-            for rule in RULES
+            for rule in tests[0].market.terms.rules
         ),
     )
     terminal.say()
-    if not certification.long_enough(tests):
-        terminal.show_notes("warning", ["PJM's tests last 40 minutes; these give no verdict."])
+    if shorter := next(filter(None, map(wording.shorter_than_a_test, tests)), None):
+        terminal.show_notes("warning", [f"A run that is {shorter} gives no verdict."])
     terminal.say(f"Report: {folder / certification.COMPARISON}")

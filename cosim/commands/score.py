@@ -53,9 +53,9 @@ def score(
     from cosim import terminal
     from cosim.inputs.log import LogFormat, read_log
     from cosim.inputs.signal import POWER_UNITS_W
+    from cosim.markets import pjm as rules
     from cosim.results import folder
     from cosim.scenario.schema import Market
-    from cosim.scoring import rules
     from reduced_models.support.documents import validated
 
     if unit and unit.lower() not in POWER_UNITS_W:
@@ -79,4 +79,4 @@ def score(
         f"{file.name}: {len(regulation.x)} samples 10 s apart, "
         f"at {market.base_mw:g} ± {market.capacity_mw:g} MW"
     )
-    terminal.show_scores(scores)
+    terminal.show_scores(market.terms, scores)

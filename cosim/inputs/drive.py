@@ -67,7 +67,7 @@ def _setpoints(scenario: Scenario, notes: list[str]) -> tuple[Array, Array]:
             raise InputError(
                 f"--signal-start {start_s}: without --signal it is 0 to {MAX_DURATION_S} seconds"
             )
-        time_s, signal = synthetic_signal(start_s + length_s, scenario.seed)
+        time_s, signal = synthetic_signal(market.terms.signal, start_s + length_s, scenario.seed)
         first = np.searchsorted(time_s, start_s, side="right") - 1
         time_s, signal = time_s[first:] - start_s, signal[first:]
         notes.append(f"The regulation signal is synthetic (seed {scenario.seed}); see --signal.")

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from cosim.inputs.signal import PJM_PERIOD_S
 from cosim.scenario.schema import Wind
+from cosim.scoring.product import Signal
 from reduced_models.parameters import Rotor
 from reduced_models.symbolic import Array
 from reduced_models.turbulence import Kaimal
@@ -14,9 +14,6 @@ from reduced_models.turbulence import Kaimal
 WIND_STEP_S = 0.5
 _SLOWEST_TRAVEL_M_S = 1.0  # keeps the delays finite in a calm
 _MEMORY_S = 4096  # the shaping filter's length
-
-# Fitted to the spread, saturation and autocorrelation of two days of RegD.
-_SIGNAL_LAGS_S, _SIGNAL_WASHOUT_S, _SIGNAL_SPREAD = (220.0, 14.0, 6.0), 900.0, 0.72
 
 # The standard gives v and w no coherence, so their mean depends on how many points are averaged.
 _POINTS_IN_DISC = 80
@@ -49,17 +46,19 @@ def _shaped_noise(
     )
 
 
-def _signal_spectrum(frequency_hz: Array) -> Array:
+def _signal_spectrum(signal: Signal, frequency_hz: Array) -> Array:
     omega = 2 * np.pi * frequency_hz
-    lags = np.prod([1 + (omega * lag_s) ** 2 for lag_s in _SIGNAL_LAGS_S], axis=0)
-    shape = 1 / (1 + (omega * _SIGNAL_WASHOUT_S) ** -2) / lags
-    return np.asarray(_SIGNAL_SPREAD**2 * _MEMORY_S * shape / shape.sum())
+    lags = np.prod([1 + (omega * lag_s) ** 2 for lag_s in signal.lags_s], axis=0)
+    shape = 1 / (1 + (omega * signal.washout_s) ** -2) / lags
+    return np.asarray(signal.spread**2 * _MEMORY_S * shape / shape.sum())
 
 
-def synthetic_signal(length_s: float, seed: int) -> tuple[Array, Array]:
-    """Times and a signal like RegD: smooth, neutral in energy, and often at ±1."""
-    time_s = np.arange(0, length_s + PJM_PERIOD_S, PJM_PERIOD_S)
-    noise = _shaped_noise(_signal_spectrum, PJM_PERIOD_S, len(time_s), [(seed, 0)])
+def synthetic_signal(signal: Signal, length_s: float, seed: int) -> tuple[Array, Array]:
+    """Times, and a signal that is smooth, neutral in energy, and limited to ±1."""
+    time_s = np.arange(0, length_s + signal.period_s, signal.period_s)
+    noise = _shaped_noise(
+        partial(_signal_spectrum, signal), signal.period_s, len(time_s), [(seed, 0)]
+    )
     return time_s, noise[:, 0].clip(-1, 1)
 
 

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -11,8 +11,8 @@ import numpy as np
 from cosim.report.traces import COLOURS, INK, Trace, colour, label, line, packed
 from cosim.results import Result
 from cosim.results.figures import farm_available_power_w, wind_is_the_limit
-from cosim.results.folder import channel, regulation
-from cosim.scoring.rules import PASS_MARK, RULES, WINDOW_S, score_windows
+from cosim.results.folder import channel, market_log
+from cosim.scoring.product import Rule
 from reduced_models.units import MW
 
 Runs: TypeAlias = Mapping[str, Result]
@@ -131,40 +131,46 @@ def _tracking(runs: Runs) -> Iterator[Chart]:
     yield Chart("tracking", "Power less setpoint", "MW", errors, shades)
 
 
+def _window_lines(result: Result, points: int) -> dict[tuple[Rule, str], Trace]:
+    """Each rule's figure and parts, window by window."""
+    product = result.scenario.market.terms
+    if not product.windows or not (each := product.windows.score(market_log(result))):
+        return {}
+    edges_s = result.scenario.startup_s + product.windows.length_s * np.arange(len(each) + 1)
+    return {
+        (rule, part): line(
+            "", edges_s, np.array([w[rule.name][part] for w in [*each, each[-1]]], float), points
+        )
+        for rule in product.rules
+        for part in (rule.figure, *rule.parts)
+    }
+
+
 def _windows(runs: Runs) -> Iterator[Chart]:
-    def steps(name: str, result: Result, scores: list[float | None], number: int) -> Trace:
-        edges_s = result.scenario.startup_s + WINDOW_S * np.arange(len(scores) + 1)
-        values, points = np.array([*scores, scores[-1]], float), _WINDOW_POINTS // (6 * len(runs))
-        return line(name, edges_s, values, points, color=colour(number), shape="hv", width=2)
+    def steps(name: str, trace: Trace, number: int) -> Trace:
+        look = {"color": colour(number), "shape": "hv", "width": 2}
+        return trace | {"name": label(name), "line": look}
 
-    def chart(title: str, traces: list[Trace], marked: bool = True) -> Chart:
-        extent = {"x0": 0, "x1": 1, "xref": "paper", "y0": PASS_MARK, "y1": PASS_MARK}
-        mark = {"type": "line", "line": {"color": "#b3261e", "dash": "dash", "width": 1}} | extent
-        return Chart("windows", title, "score", traces, [mark] * marked)
+    def chart(title: str, traces: list[Trace], marked: Iterable[Rule] = ()) -> Chart:
+        look = {"type": "line", "line": {"color": "#b3261e", "dash": "dash", "width": 1}}
+        across = {"x0": 0, "x1": 1, "xref": "paper"} | look
+        marks = [across | {"y0": mark, "y1": mark} for mark in {rule.mark for rule in marked}]
+        return Chart("windows", title, "score", traces, marks)
 
-    scored = [
-        (name, result, windows, number)
-        for number, (name, result) in enumerate(runs.items())
-        if (windows := score_windows(regulation(result)))
-    ]
+    points = _WINDOW_POINTS // (6 * len(runs))
+    scored = {name: _window_lines(result, points) for name, result in runs.items()}
+    rules = list(dict.fromkeys(rule for lines in scored.values() for rule, _ in lines))
     if len(runs) > 1:
-        for rule in RULES:
-            lines = [
-                steps(name, r, [w[rule]["composite"] for w in ws], n) for name, r, ws, n in scored
-            ]
-            yield chart(f"Composite under {rule}", lines)
-    elif scored:
-        _, result, windows, _ = scored[0]
-        rules = [
-            steps(rule, result, [w[rule]["composite"] for w in windows], n)
-            for n, rule in enumerate(RULES)
-        ]
-        yield chart("Composite under each rule", rules)
-        names = enumerate(("delay", "correlation", "precision"), len(RULES))
-        parts = [
-            steps(part, result, [w["pjm_archived"][part] for w in windows], n) for n, part in names
-        ]
-        yield chart("The parts of pjm_archived", parts, marked=False)
+        for rule in rules:
+            key, each = (rule, rule.figure), enumerate(scored.items())
+            traces = [steps(name, lines[key], n) for n, (name, lines) in each if key in lines]
+            yield chart(f"{rule.figure.capitalize()} under {rule.name}", traces, [rule])
+    elif rules and (windows := next(iter(runs.values())).scenario.market.terms.windows):
+        (lines,), told = scored.values(), windows.rule
+        traces = [steps(rule.name, lines[rule, rule.figure], n) for n, rule in enumerate(rules)]
+        yield chart(f"{told.figure.capitalize()} under each rule", traces, rules)
+        parts = [steps(part, lines[told, part], n) for n, part in enumerate(told.parts, len(rules))]
+        yield chart(f"The parts of {told.name}", parts)
 
 
 def _turbine_lines(groups: list[Group], name: str, size: float, **style: Any) -> Iterator[Trace]:

@@ -13,9 +13,9 @@ from plotly.offline import get_plotlyjs
 from cosim.report.charts import Runs, charts, turbine_groups
 from cosim.results import Result, wording
 from cosim.results.figures import wind_is_the_limit
-from cosim.results.folder import regulation
+from cosim.results.folder import market_log
 from cosim.scenario import dump_scenario
-from cosim.scoring.rules import PASS_MARK, RULES, TEST_S, WINDOW_S, score_windows
+from cosim.scoring.product import Rule, Scores
 from reduced_models.support.errors import InputError
 
 MAX_RUNS = 50
@@ -43,8 +43,7 @@ def write_report(results: Sequence[Result], path: Path) -> None:
         left_out=left_out,
         charts=[asdict(chart) for chart in charts(runs, groups)],
         end_s=max(np.max(result.farm["time_s"].to_numpy(), initial=1) for result in results),
-        meanings=wording.RULE_MEANINGS,
-        pass_mark=PASS_MARK,
+        rules=list(dict.fromkeys(r.name for x in results for r in x.scenario.market.terms.rules)),
         plotly=get_plotlyjs(),
     )
     path.write_text(page, encoding="utf-8", errors="replace")
@@ -72,18 +71,19 @@ def _side_by_side(
 def _glance(name: str, result: Result) -> dict[str, Any]:
     summary, scenario = result.summary, result.scenario
     completed = summary["status"] == "completed"
-    scores = result.scores or {rule: {"composite": None} for rule in RULES}
+    product = scenario.market.terms
     warnings = list(summary.get("warnings", ()))
     if not completed:
         warnings.insert(0, f"The run did not finish: {summary.get('error') or summary['status']}")
-    elif scenario.duration_s - scenario.startup_s < TEST_S:
-        warnings.append("This run is shorter than the 40 minutes of a PJM test.")
+    elif shorter := wording.shorter_than_a_test(scenario):
+        warnings.append(f"This run is {shorter}.")
     files = scenario.market.signal, scenario.wind.file
     signal, wind = (file.name if file else "synthetic" for file in files)
     return {
         "name": name,
         "description": f"{wording.describe(scenario)}. Signal: {signal}. Wind: {wind}.",
-        "scores": wording.score_rows(scores, completed),
+        "scores": {rule.name: _card(rule, result.scores, completed) for rule in product.rules},
+        "sources": product.sources,
         "weakest": _weakest_window(result),
         "warnings": warnings,
         "notes": summary.get("notes", []),
@@ -91,19 +91,32 @@ def _glance(name: str, result: Result) -> dict[str, Any]:
     }
 
 
-def _weakest_window(result: Result) -> dict[str, Any] | None:
-    """Where pjm_archived lost most, on which part, and whether the wind was to blame."""
-    windows = [scores["pjm_archived"] for scores in score_windows(regulation(result))]
-    if not windows:
-        return None
-    number = min(range(len(windows)), key=lambda i: windows[i]["composite"] or 0)
-    window, start_s = windows[number], result.scenario.startup_s + number * WINDOW_S
-    part = min(wording.SCORE_PARTS[1:], key=lambda name: window[name] or 0)
-    within = result.farm["time_s"].between(start_s, start_s + WINDOW_S, "left").to_numpy()
+def _card(rule: Rule, scores: Scores | None, completed: bool) -> dict[str, str]:
+    figure = rule.figure_in(scores)
+    parts = [f"{p} {wording.decimals(scores[rule.name][p])}" for p in rule.parts] if scores else []
     return {
+        "figure": wording.decimals(figure),
+        "verdict": wording.verdict(rule, figure, completed),
+        "meaning": f"{rule.meaning} It passes at {wording.pass_mark(rule)}.",
+        "parts": ", ".join(parts),
+    }
+
+
+def _weakest_window(result: Result) -> dict[str, Any] | None:
+    """Where the run lost most, on which part, and whether the wind was to blame."""
+    windows = result.scenario.market.terms.windows
+    if not windows or not (each := windows.score(market_log(result))):
+        return None
+    rule, length_s = windows.rule, windows.length_s
+    number = min(range(len(each)), key=lambda i: rule.figure_in(each[i]) or 0)
+    window, start_s = each[number][rule.name], result.scenario.startup_s + number * length_s
+    part = min(rule.parts, key=lambda name: window[name] or 0)
+    within = result.farm["time_s"].between(start_s, start_s + length_s, "left").to_numpy()
+    return {
+        "rule": rule.name,
         "start_s": start_s,
-        "end_s": start_s + WINDOW_S,
-        "composite": wording.decimals(window["composite"]),
+        "end_s": start_s + length_s,
+        "figure": wording.decimals(window[rule.figure]),
         "part": f"{part} of {wording.decimals(window[part])}",
-        "wind_limited_s": WINDOW_S * wind_is_the_limit(result)[within].mean(),
+        "wind_limited_s": length_s * wind_is_the_limit(result)[within].mean(),
     }

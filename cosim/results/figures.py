@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cosim.results.folder import Result, channel, regulation
+from cosim.results.folder import Result, channel, market_log
 from cosim.scoring import wear
-from cosim.scoring.rules import score, scored_rows
+from cosim.scoring.log import rows_every
 from farm_controller.steady import available_power_w
 from reduced_models.parameters import load_turbine
 from reduced_models.symbolic import Array
@@ -26,7 +26,8 @@ WOHLER_EXPONENTS = {
 
 
 def summarise(result: Result) -> dict[str, Any]:
-    figures = {"scores": score(regulation(result))} | _solves(result.solves)
+    product = result.scenario.market.terms
+    figures = {"scores": product.score(market_log(result))} | _solves(result.solves)
     if len(result.farm) < 2:
         return figures
     time_s, startup_s = result.farm["time_s"].to_numpy(), result.scenario.startup_s
@@ -35,7 +36,7 @@ def summarise(result: Result) -> dict[str, Any]:
     rotor_rpm = pd.Series(channel(result, "rotor_rpm")[first:].ravel())
     return figures | {
         "simulated_s": time_s[-1],
-        "tracking": _tracking(farm),
+        "tracking": _tracking(farm, product.sample_s),
         "energy_mwh": np.trapezoid(farm["power_w"], time_s) / 3.6e9,
         "wind_limited_s": np.diff(time_s) @ wind_is_the_limit(result)[first:-1],
         "rotor_rpm": {"min": rotor_rpm.min(), "max": rotor_rpm.max()},
@@ -63,10 +64,10 @@ def _solves(solves: pd.DataFrame) -> dict[str, Any]:
     return {"solve_time_s": statistics, "failed_solves": int(solves["failed"].sum())}
 
 
-def _tracking(farm: pd.DataFrame) -> dict[str, float]:
+def _tracking(farm: pd.DataFrame, sample_s: float) -> dict[str, float]:
     error_w = (farm["power_w"] - farm["setpoint_w"]).abs()
     time_s = farm["time_s"].to_numpy()
-    scored = np.isin(np.arange(len(farm)), scored_rows(time_s - time_s[0]))
+    scored = np.isin(np.arange(len(farm)), rows_every(time_s - time_s[0], sample_s))
     return {
         "mean_error_scored_w": error_w[scored].mean(),
         "mean_error_between_w": error_w[~scored].mean(),

@@ -5,10 +5,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from cosim.scenario import Scenario, load_scenario
-from cosim.scoring.rules import Regulation, Scores
+from cosim.scoring.log import Log
+from cosim.scoring.product import Scores
 from reduced_models.support.errors import InputError
 from reduced_models.symbolic import Array
 from reduced_models.units import MW
@@ -109,13 +111,13 @@ def channel(result: Result, name: str) -> Array:
     return values.reshape(shape)
 
 
-def regulation(result: Result) -> Regulation:
-    """The run's scored instants."""
+def market_log(result: Result) -> Log:
+    """The run as its product's scorer reads it."""
     farm, market = result.farm, result.scenario.market
-    return Regulation.from_record(
+    return Log(
         farm["time_s"].to_numpy() - result.scenario.startup_s,
         farm["setpoint_w"].to_numpy(),
         farm["power_w"].to_numpy(),
-        market.base_mw * MW,
+        np.full(len(farm), market.base_mw * MW),
         market.capacity_mw * MW,
     )

@@ -4,15 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from cosim.scenario import Scenario
-from cosim.scoring.rules import RULES, Scores, passes
+from cosim.scoring.product import Product, Rule, Scores
 from reduced_models.units import MW
 
-SCORE_PARTS = ("composite", "delay", "correlation", "precision")
-RULE_MEANINGS = {
-    "paper": "The paper's equations, which are lenient.",
-    "pjm_archived": "PJM's rule until October 2025.",
-    "pjm_2025": "PJM's rule since then: precision alone.",
-}
 # The key in the summary's loads, its name, its unit, and that unit in the summary's.
 LOADS = (
     ("del_tower_base_moment_nm", "Tower base DEL", "MN m", 1e6),
@@ -45,22 +39,37 @@ def decimals(value: float | None) -> str:
     return "-" if value is None else f"{value:.3f}"
 
 
-def verdict(composite: float | None, completed: bool = True) -> str:
-    if composite is None or not completed:
+def verdict(rule: Rule, figure: float | None, completed: bool = True) -> str:
+    if figure is None or not completed:
         return "no verdict"
-    return "PASS" if passes(composite) else "FAIL"
+    return "PASS" if rule.passes(figure) else "FAIL"
 
 
-def score_rows(scores: Scores, completed: bool = True) -> list[list[str]]:
-    """For each rule its name, its SCORE_PARTS and its verdict."""
-    return [
+def pass_mark(rule: Rule) -> str:
+    return f"{rule.figure} {'≤' if rule.at_most else '≥'} {rule.mark:g}"
+
+
+def score_table(product: Product, scores: Scores, completed: bool = True) -> list[list[str]]:
+    """A header, and for each rule its figure, its parts and its verdict."""
+    rules = product.rules
+    parts = list(dict.fromkeys(part for rule in rules for part in (rule.figure, *rule.parts)))
+    return [["rule", *parts, "passes at", "verdict"]] + [
         [
-            rule,
-            *(decimals(scores[rule].get(part)) for part in SCORE_PARTS),
-            verdict(scores[rule]["composite"], completed),
+            rule.name,
+            *(decimals(scores[rule.name].get(part)) for part in parts),
+            pass_mark(rule),
+            verdict(rule, rule.figure_in(scores), completed),
         ]
-        for rule in RULES
+        for rule in rules
     ]
+
+
+def shorter_than_a_test(scenario: Scenario) -> str | None:
+    """The end of a sentence that says so, if it is."""
+    product = scenario.market.terms
+    if max(0, scenario.duration_s - scenario.startup_s) >= product.test_s:
+        return None
+    return f"shorter than the {product.test_s / 60:g} minutes of a test of {product.title}"
 
 
 def _milliseconds(times_s: Mapping[str, float]) -> str:

@@ -35,7 +35,7 @@ the same keys go in a dictionary:
 import cosim
 
 result = cosim.run("b", {"controller.name": "pi", "duration_s": 900})
-print(result.scores["pjm_archived"], result.turbines.groupby("turbine").power_w.mean())
+print(result.scores, result.turbines.groupby("turbine").power_w.mean())
 ```
 
 `cosim.run` also takes `out`, `overwrite` and `progress`. It returns a `cosim.Result`, with

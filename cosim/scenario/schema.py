@@ -6,8 +6,10 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import Field, field_validator, model_validator
 
+from cosim import markets
 from cosim.scenario.link import LinkSettings
 from cosim.scenario.openfast import OpenFastSettings
+from cosim.scoring.product import Product
 from farm_controller.interface import FarmModel
 from farm_controller.settings import ControllerSettings
 from reduced_models.layout import GridLayout
@@ -45,6 +47,9 @@ class Farm(Record):
 class Market(Record):
     """The setpoint: base power plus capacity times the regulation signal."""
 
+    product: str = Field(
+        markets.DEFAULT.name, description=f"What the farm sells: {', '.join(markets.PRODUCTS)}."
+    )
     base_mw: float = Field(30.0, gt=0, le=1e5, description="The setpoint at a signal of zero.")
     capacity_mw: float = Field(3.0, gt=0, description="What a signal of 1 adds to the base power.")
     signal: Path | None = Field(
@@ -70,6 +75,17 @@ class Market(Record):
     signal_max_gap_s: float = Field(
         0.0, ge=0, description="The longest gap in the signal's times over which a sample may hold."
     )
+
+    @property
+    def terms(self) -> Product:
+        return markets.PRODUCTS[self.product]
+
+    @field_validator("product")
+    @classmethod
+    def _on_offer(cls, value: str) -> str:
+        if (name := value.lower().replace("_", "-")) not in markets.PRODUCTS:
+            raise ValueError(f"{value!r} is not one of {', '.join(markets.PRODUCTS)}")
+        return name
 
     @field_validator("signal_start", "signal_column", mode="before")
     @classmethod

@@ -9,6 +9,7 @@ import pandas as pd
 
 from cosim import runner
 from cosim.inputs import load_inputs
+from cosim.markets import RULES
 from cosim.results.folder import REPORT
 from cosim.results.wording import decimals
 from cosim.scenario import Scenario, dump_scenario, load_scenario
@@ -128,7 +129,7 @@ def _bid(point: Point, greedy: Mapping[str, Any]) -> Scenario | Failure:
 
 def _describe(entry: Mapping[str, Any]) -> str:
     return ", ".join(
-        f"{name.removesuffix('_composite')} {decimals(score)}"
-        for name, score in entry.items()
-        if name.endswith("_composite")
+        f"{rule.name} {decimals(entry[rule.column])}"
+        for rule in RULES.values()
+        if rule.column in entry
     )

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from cosim.scoring.rules import PASS_MARK, RULES
+from cosim.markets import PRODUCTS, RULES
+from cosim.scoring.product import Rule
 from cosim.studies.sweeps.grid import BASE, CAPACITY, HEADROOM
 
 REPEATS = ("seed", "market.signal", "market.signal_start")
@@ -18,6 +19,11 @@ def conditions(varied: Sequence[str]) -> list[str]:
     return [key for key in varied if key not in (*REPEATS, *_BIDS)]
 
 
+def rules_in(table: pd.DataFrame) -> list[Rule]:
+    """The rules that have a column, in the columns' order."""
+    return [rule for name in table for rule in RULES.values() if rule.column == name]
+
+
 def offers(table: pd.DataFrame, varied: Sequence[str]) -> pd.DataFrame:
     """For each condition and rule, the largest capacity that passes in every repeat, by the bid
     that gives the most energy. It is 0 where none passes. Empty if the capacity does not vary."""
@@ -29,14 +35,16 @@ def offers(table: pd.DataFrame, varied: Sequence[str]) -> pd.DataFrame:
     rows = []
     for values, runs in groups:
         bids = [bid for _, bid in runs.groupby(bid_keys, dropna=False)]
-        for rule in RULES:
+        products = runs.get("market.product", ())
+        sold = {rule for name in products for rule in PRODUCTS[name].rules}
+        for rule in (rule for rule in rules_in(table) if rule in sold or not sold):
             passing = [
                 bid[[*shown, "energy_mwh"]].astype(float).mean()
                 for bid in bids
-                if (bid[f"{rule}_composite"].astype(float) >= PASS_MARK).all()
+                if all(map(rule.passes, bid[rule.column].astype(float)))
             ]
             best = max(passing, key=lambda bid: (bid[CAPACITY], bid["energy_mwh"]), default=None)
             offer = {CAPACITY: 0.0} if best is None else {name: best[name] for name in shown}
-            row = {**dict(zip(keys, values, strict=True)), "rule": rule, **offer}
+            row = {**dict(zip(keys, values, strict=True)), "rule": rule.name, **offer}
             rows.append(row | {"is_largest_tried": offer[CAPACITY] == runs[CAPACITY].max()})
     return pd.DataFrame(rows, columns=[*keys, "rule", *shown, "is_largest_tried"])

@@ -7,16 +7,14 @@ import pandas as pd
 from pandas.api.types import is_bool, is_bool_dtype, is_numeric_dtype
 
 from cosim.report.traces import Trace, label
-from cosim.results.wording import describe
+from cosim.results.wording import describe, shorter_than_a_test
 from cosim.scenario import Scenario
-from cosim.scoring.rules import PASS_MARK, RULES, TEST_S
 from cosim.studies.page import Plot, Section, series
 from cosim.studies.sweeps.grid import CAPACITY
-from cosim.studies.sweeps.offers import REPEATS, conditions
+from cosim.studies.sweeps.offers import REPEATS, conditions, rules_in
 
-_PASS_LINE = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": PASS_MARK, "y1": PASS_MARK}
+_PASS_LINE = {"type": "line", "xref": "paper", "x0": 0, "x1": 1}
 _PASS_LINE |= {"line": {"color": "#b3261e", "dash": "dash", "width": 1}}
-_COMPOSITES = [f"{rule}_composite" for rule in RULES]
 _LEGEND_BESIDE = {"legend": {"orientation": "v", "x": 1, "y": 1, "yanchor": "top"}}
 
 
@@ -34,7 +32,8 @@ def cells(table: pd.DataFrame) -> list[list[str]]:
 
 
 def main_columns(table: pd.DataFrame, varied: Sequence[str]) -> pd.DataFrame:
-    names = ["run", *varied, "status", *_COMPOSITES, "mean_power_mw", "energy_given_up_percent"]
+    scores = [rule.column for rule in rules_in(table)]
+    names = ["run", *varied, "status", *scores, "mean_power_mw", "energy_given_up_percent"]
     return table[[name for name in names if name in table]]
 
 
@@ -46,8 +45,8 @@ def sections(
     varied: Sequence[str],
 ) -> list[Section]:
     words = [f"{len(table)} runs over {', '.join(varied)}. The first: {describe(first)}.", *notes]
-    if first.duration_s - first.startup_s < TEST_S:
-        words.append("It is shorter than the 40 minutes of a PJM test.")
+    if shorter := shorter_than_a_test(first):
+        words.append(f"It is {shorter}.")
     if any(key in REPEATS for key in varied) and any(key not in REPEATS for key in varied):
         words.append("A point is the mean over seeds and signal windows, and its bar their range.")
     failed = table[table["status"] == "failed"]
@@ -68,8 +67,9 @@ def _plots(table: pd.DataFrame, varied: Sequence[str]) -> list[Plot]:
     moving = [key for key in varied if table[key].nunique(dropna=False) > 1] or list(varied)
     keys = [key for key in moving if key not in REPEATS] or moving
     energy = "energy_given_up_percent" if "energy_given_up_percent" in table else "mean_power_mw"
+    marks = {r.column: _PASS_LINE | {"y0": r.mark, "y1": r.mark} for r in rules_in(table)}
     return [
-        *(_plot(table, keys, name, {"shapes": [_PASS_LINE]}) for name in _COMPOSITES),
+        *(_plot(table, keys, name, {"shapes": [mark]}) for name, mark in marks.items()),
         *(_plot(table, keys, name, {}) for name in ("mean_error_mw", energy, "pitch_travel_deg")),
     ]
 

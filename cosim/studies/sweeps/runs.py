@@ -11,14 +11,12 @@ from cosim import runner
 from cosim.results.wording import LOADS
 from cosim.scenario import Scenario
 from cosim.scenario.schema import Market
-from cosim.scoring.rules import RULES, passes
 from cosim.studies.execution.parcel import Parcel
 from cosim.studies.sweeps.grid import BASE, CAPACITY, Point
 from farm_controller.settings import ControllerSettings
 from reduced_models.units import MW
 
 _FIGURES = (
-    *(f"{rule}_composite" for rule in RULES),
     "passes_every_rule",
     "mean_error_mw",
     "mean_power_mw",
@@ -40,11 +38,11 @@ def run_farm(parcel: Parcel) -> dict[str, Any]:
     scenario = parcel.unpack()
     with tempfile.TemporaryDirectory(prefix="cosim-sweep-") as folder:
         summary = runner.run(scenario, out=Path(folder)).summary
-    composites = [summary["scores"] and summary["scores"][rule]["composite"] for rule in RULES]
+    figures = {rule: rule.figure_in(summary["scores"]) for rule in scenario.market.terms.rules}
     counted_s = scenario.duration_s - scenario.startup_s
     return {
-        **{f"{rule}_composite": score for rule, score in zip(RULES, composites, strict=True)},
-        "passes_every_rule": summary["scores"] and all(map(passes, composites)),
+        **{rule.column: figure for rule, figure in figures.items()},
+        "passes_every_rule": summary["scores"] and all(r.passes(f) for r, f in figures.items()),
         "mean_error_mw": summary["tracking"]["mean_error_scored_w"] / MW,
         "mean_power_mw": 3600 * summary["energy_mwh"] / counted_s,
         **{key: summary[key] for key in ("energy_mwh", "wind_limited_s", "failed_solves")},
@@ -60,13 +58,14 @@ def tidy_table(
 ) -> pd.DataFrame:
     """A row a finished run: what varied, and what came of it. `greedy` may be empty."""
     rows = []
+    scores = dict.fromkeys(rule.column for each in scenarios for rule in each.market.terms.rules)
     for index, (point, scenario, result) in enumerate(zip(points, scenarios, results, strict=True)):
         if result is None:
             continue
         row = {"run": index + 1, **{key: _cell(value) for key, value in point.values.items()}}
         row |= {BASE: scenario.market.base_mw, CAPACITY: scenario.market.capacity_mw}
         row["status"] = "failed" if "error" in result else "completed"
-        row |= {name: result.get(name) for name in _FIGURES}
+        row |= {name: result.get(name) for name in (*scores, *_FIGURES)}
         if greedy:
             row |= _given_up(result.get("energy_mwh"), greedy[index].get("energy_mwh"))
         rows.append(row | {"error": result.get("error")})

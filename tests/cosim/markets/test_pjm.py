@@ -2,8 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cosim.scoring import rules
-from cosim.scoring.rules import Regulation, score, score_windows
+from cosim.markets import pjm
+from cosim.markets.pjm import Regulation, score, score_windows
+from cosim.scoring.log import Log
 
 TIME_S = 10.0 * np.arange(240)
 
@@ -64,8 +65,8 @@ def test_only_every_tenth_second_is_scored():
     time_s = np.arange(-20, 300.5, 0.5)
     setpoint_w = 30e6 + 3e6 * np.sin(time_s / 40)
     power_w = np.where((time_s % 10 == 0) & (time_s >= 0), setpoint_w, 0)
-    test = Regulation.from_record(time_s, setpoint_w, power_w, 30e6, 3e6)
-    assert score(test)["pjm_2025"]["composite"] == 1
+    log = Log(time_s, setpoint_w, power_w, np.full_like(time_s, 30e6), 3e6)
+    assert pjm.REGULATION.score(log)["pjm_2025"]["composite"] == 1
 
 
 @pytest.mark.parametrize(
@@ -77,8 +78,8 @@ def test_our_parts_give_the_public_scorers_figures(shared_data, late, gain, dela
     day = pd.read_csv(shared_data / "pjm/regd_2020-07-22.csv")["signal"].to_numpy()[::5]
     test = Regulation(day[360:750], gain * day[360 - late : 750 - late], 10)
     for window in test.windows[:12]:
-        shifts_s, correlations = rules.shifted_correlations(test, window)
+        shifts_s, correlations = pjm.shifted_correlations(test, window)
         assert correlations.max() == pytest.approx(1)
         assert 1 - shifts_s[correlations.argmax()] / 300 == pytest.approx(delay, abs=1e-6)
     alone = [Regulation(test.x[window], test.y[window], 10) for window in test.windows[:12]]
-    assert np.mean([*map(rules.archived_precision, alone)]) == pytest.approx(precision, abs=1e-6)
+    assert np.mean([*map(pjm.archived_precision, alone)]) == pytest.approx(precision, abs=1e-6)
