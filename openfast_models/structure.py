@@ -6,7 +6,8 @@ from typing import Literal, Self
 
 from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
-from reduced_models.parameters import Turbine, Vector3
+from reduced_models.parameters import Turbine
+from reduced_models.substructure import Vector3
 from reduced_models.support.documents import Record, read_toml, validated
 from reduced_models.support.errors import InputError
 

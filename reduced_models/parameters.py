@@ -2,17 +2,19 @@
 
 import functools
 import math
+import operator
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Literal, Self
 
 from pydantic import PositiveFloat, PositiveInt, model_validator
 
+from reduced_models.substructure import HullMatrices, Line, LineSegment, Vector3, Vector6
 from reduced_models.support.documents import Record, read_toml, validated
 from reduced_models.support.errors import InputError
 from reduced_models.units import DEG, RPM
 
 DATA = Path(__file__).parent / "data"
-Vector3 = tuple[float, float, float]
 
 
 class Environment(Record):
@@ -24,12 +26,16 @@ class Environment(Record):
 
 class Calibration(Record):
     """Factors on a blade element's loads, interpolated over its angle of attack, and a loss that
-    grows with the rotor's speed."""
+    grows with the rotor's speed. The last three give a moment M₀ + e·F + b·v·Ω that tilts the
+    rotor back, for what a bending tower and a skewed inflow add to that of the thrust F."""
 
     attack_deg: tuple[float, ...] = (0.0,)
     torque: tuple[PositiveFloat, ...] = (1.0,)
     thrust: tuple[PositiveFloat, ...] = (1.0,)
     speed_loss_s2: float = 0.0
+    tilt_moment_nm: float = 0.0
+    thrust_offset_m: float = 0.0
+    skew_moment_n_s2: float = 0.0
 
     @model_validator(mode="after")
     def _is_a_table(self) -> Self:
@@ -134,11 +140,20 @@ class Platform(Record):
     mass_kg: PositiveFloat
     centre_of_gravity_m: Vector3
     inertia_kg_m2: Vector3
-    linear_damping: tuple[float, float, float, float, float, float]
-    columns: tuple[Columns, ...]
+    linear_damping: Vector6 = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    columns: tuple[Columns, ...] = ()
+    hull: HullMatrices | None = None
+
+    @model_validator(mode="after")
+    def _has_one_hull(self) -> Self:
+        if bool(self.columns) == bool(self.hull):
+            raise ValueError("give either columns or a hull of matrices")
+        return self
 
 
 class Mooring(Record):
+    """Equal lines, spread round the tower."""
+
     headings_deg: tuple[float, ...]
     length_m: PositiveFloat
     axial_stiffness_n: PositiveFloat
@@ -147,9 +162,23 @@ class Mooring(Record):
     fairlead_height_m: float
     anchor_radius_m: PositiveFloat
 
+    def line(self, heading_deg: float, water_depth_m: float) -> Line:
+        x, y = (round(part(heading_deg * DEG), 12) for part in (math.cos, math.sin))
+        near_m, far_m = self.fairlead_radius_m, self.anchor_radius_m
+        chain = LineSegment.model_construct(
+            length_m=self.length_m,
+            axial_stiffness_n=self.axial_stiffness_n,
+            wet_weight_n_m=self.wet_weight_n_m,
+        )
+        return Line.model_construct(
+            fairlead_m=(near_m * x, near_m * y, self.fairlead_height_m),
+            anchor_m=(far_m * x, far_m * y, -water_depth_m),
+            segments=(chain,),
+        )
+
 
 class Turbine(Record):
-    format_version: Literal[1]
+    format_version: Literal[1, 2]
     name: str
     environment: Environment
     rotor: Rotor
@@ -157,7 +186,38 @@ class Turbine(Record):
     limits: Limits
     tower: Tower
     platform: Platform
-    mooring: Mooring
+    mooring: Mooring | None = None
+    lines: tuple[Line, ...] = ()
+
+    @model_validator(mode="after")
+    def _has_one_mooring(self) -> Self:
+        if bool(self.mooring) == bool(self.lines):
+            raise ValueError("give either [mooring] or [[lines]]")
+        return self
+
+    @property
+    def mooring_lines(self) -> tuple[Line, ...]:
+        """The first is the one whose tension is recorded."""
+        if not self.mooring:
+            return self.lines
+        depth_m = self.environment.water_depth_m
+        return tuple(self.mooring.line(heading, depth_m) for heading in self.mooring.headings_deg)
+
+    @property
+    def files(self) -> dict[str, Path]:
+        """The tables that it names, by their dotted keys."""
+        named = {"rotor.blade_file": self.rotor.blade_file, "rotor.polar_file": self.rotor.polar_file}
+        if self.platform.hull:
+            named["platform.hull.wave_load_file"] = self.platform.hull.wave_load_file
+        return named
+
+    def with_files(self, files: Mapping[str, Path]) -> Self:
+        """The same turbine, with its tables in other places."""
+        document = self.model_dump()
+        for key, path in files.items():
+            *tables, name = key.split(".")
+            functools.reduce(operator.getitem, tables, document)[name] = path
+        return self.model_validate(document)
 
     @property
     def rated_power_w(self) -> float:
@@ -174,11 +234,8 @@ def load_turbine(name_or_path: str | Path = "nrel5mw_oc4") -> Turbine:
     if not path.is_file():
         raise InputError(f"{path}: no such turbine file; built in: {', '.join(sorted(shipped))}")
     turbine = validated(Turbine, read_toml(path), path)
-    tables = {
-        key: (path.parent / getattr(turbine.rotor, key)).resolve()
-        for key in ("blade_file", "polar_file")
-    }
+    tables = {key: (path.parent / table).resolve() for key, table in turbine.files.items()}
     for key, table in tables.items():
         if not table.is_file():
-            raise InputError(f"{path}: rotor.{key}: no such file: {table}")
-    return turbine.model_copy(update={"rotor": turbine.rotor.model_copy(update=tables)})
+            raise InputError(f"{path}: {key}: no such file: {table}")
+    return turbine.with_files(tables)

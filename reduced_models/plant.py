@@ -8,12 +8,12 @@ import numpy as np
 from reduced_models.floater import dynamics
 from reduced_models.floater.drivetrain import actuate, electrical_power_w
 from reduced_models.floater.dynamics import DRIVETRAIN, POSE, RATES, OperatingPoint
-from reduced_models.floater.hull import still_water, strips
+from reduced_models.floater.hull import hull_waves, still_water
 from reduced_models.integration import rk4
 from reduced_models.parameters import Turbine
 from reduced_models.support.native import BoundCall, compile_functions
 from reduced_models.symbolic import Array, ca
-from reduced_models.waves import Sea, WaveField
+from reduced_models.waves import Sea
 
 OUTPUTS = (
     "surge_m",
@@ -112,11 +112,7 @@ class ReducedTurbine:
             [state, control, self.outputs],
         )
         self._steps = 0
-        self._waves = None
-        if sea.hs_m > 0:
-            points_m = np.array([strip.centre_m for strip in strips(turbine.platform)])
-            points_m[:, :2] += position_m
-            self._waves = WaveField(sea, turbine.environment, points_m)
+        self._waves = hull_waves(turbine, sea, position_m) if sea.hs_m > 0 else None
         self._wind_m_s[0] = start.wind_m_s
         self._step()  # of no length: it fills the outputs
         step_s[0] = self.STEP_S

@@ -1,12 +1,16 @@
 """A long-crested JONSWAP sea that runs downwind, by linear wave theory."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import newton
 
 from reduced_models.parameters import Environment
 from reduced_models.symbolic import Array
+
+Phasors = NDArray[np.complex128]
 
 _COMPONENTS = 200
 _RISE_S = 30.0
@@ -34,7 +38,7 @@ def jonswap_shape(sea: Sea, frequency_rad_s: Array) -> Array:
     return shape
 
 
-def _wave_number_1_m(environment: Environment, frequency_rad_s: Array) -> Array:
+def wave_number_1_m(environment: Environment, frequency_rad_s: Array) -> Array:
     """k, from ω² = g·k·tanh(k·h)."""
     in_deep_water = frequency_rad_s**2 / environment.gravity_m_s2
 
@@ -44,26 +48,45 @@ def _wave_number_1_m(environment: Environment, frequency_rad_s: Array) -> Array:
     return np.asarray(newton(miss, in_deep_water))
 
 
-class WaveField:
-    """Elevation, velocity (u, w) and acceleration at fixed points, in that order for each."""
+def kinematics(environment: Environment, points_m: Array, frequency_rad_s: Array) -> Phasors:
+    """Elevation, velocity (u, w) and acceleration under waves of 1 m whose crests are at x = 0.
 
-    def __init__(self, sea: Sea, environment: Environment, points_m: Array) -> None:
+    The axes are point, those five channels, and frequency.
+    """
+    depth_m, number = environment.water_depth_m, wave_number_1_m(environment, frequency_rad_s)
+    x_m, z_m = points_m[:, :1], points_m[:, 2:]
+    elevation = np.exp(-1j * number * x_m)
+    down, up = np.exp(number * z_m), np.exp(-number * (z_m + 2 * depth_m))
+    orbit = frequency_rad_s * elevation / (1 - np.exp(-2 * number * depth_m))
+    u, w = orbit * (down + up), 1j * orbit * (down - up)
+    return np.stack([elevation, u, w, 1j * frequency_rad_s * u, 1j * frequency_rad_s * w], axis=1)
+
+
+class WaveField:
+    """The channels of `kinematics` at each fixed point in turn.
+
+    With a `response`, which gives a row of phasors over frequency for each channel, the channels
+    are instead that response to the elevation at the one point.
+    """
+
+    def __init__(
+        self,
+        sea: Sea,
+        environment: Environment,
+        points_m: Array,
+        response: Callable[[Array], Phasors] | None = None,
+    ) -> None:
         generator = np.random.default_rng(sea.seed)
         edges = np.geomspace(*_BAND, _COMPONENTS + 1) * 2 * np.pi / sea.tp_s
         # Frequencies drawn within their bands never repeat the record.
         frequency = generator.uniform(edges[:-1], edges[1:])
         variance = jonswap_shape(sea, frequency) * np.diff(edges)
         amplitude_m = sea.hs_m / 4 * np.sqrt(2 * variance / variance.sum())
-        depth_m = environment.water_depth_m
-        number = _wave_number_1_m(environment, frequency)
-        x_m, z_m = points_m[:, :1], points_m[:, 2:]
-        phase = generator.uniform(0, 2 * np.pi, _COMPONENTS) - number * x_m
-        elevation = amplitude_m * np.exp(1j * phase)
-        down, up = np.exp(number * z_m), np.exp(-number * (z_m + 2 * depth_m))
-        orbit = frequency * elevation / (1 - np.exp(-2 * number * depth_m))
-        u, w = orbit * (down + up), 1j * orbit * (down - up)
-        channels = [elevation, u, w, 1j * frequency * u, 1j * frequency * w]
-        self._phasors = np.stack(channels, axis=1).reshape(-1, _COMPONENTS).T
+        phase = generator.uniform(0, 2 * np.pi, _COMPONENTS)
+        channels = kinematics(environment, points_m, frequency).reshape(-1, _COMPONENTS)
+        if response:
+            channels = channels[0] * response(frequency)
+        self._phasors = (amplitude_m * np.exp(1j * phase) * channels).T
         self._frequency_rad_s = frequency
 
     def at(self, time_s: Array) -> Array:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from reduced_models.floater.drivetrain import two_mass_rates
-from reduced_models.floater.frames import Body, angle_accelerations, wrench
-from reduced_models.floater.hull import added_mass_matrix, point_mass_matrix, water_loads
+from reduced_models.floater.frames import Body, angle_accelerations, point_mass_matrix, wrench
+from reduced_models.floater.hull import added_mass_matrix, water_loads
 from reduced_models.floater.mooring import mooring_loads
-from reduced_models.floater.rotor import RotorLoads, rotor_loads, tower_drag
+from reduced_models.floater.rotor import RotorLoads, air_loads, rotor_loads
 from reduced_models.parameters import Turbine
 from reduced_models.symbolic import Array, Expr, ca
 
@@ -46,11 +46,12 @@ class Response:
     shaft_torque_nm: Expr
 
 
-def _rigid_mass_matrix(turbine: Turbine) -> Array:
+def mass_matrix(turbine: Turbine) -> Array:
+    """M + M_added, about the origin."""
     platform = turbine.platform
     matrix = point_mass_matrix(np.full(3, platform.mass_kg), platform.centre_of_gravity_m)
     matrix[3:, 3:] += np.diag(platform.inertia_kg_m2)
-    return matrix
+    return matrix + added_mass_matrix(turbine)
 
 
 def platform_response(
@@ -60,24 +61,23 @@ def platform_response(
     body, platform = Body.from_state(pose, rates), turbine.platform
     spin, centre_m = body.spin_rad_s, ca.DM(platform.centre_of_gravity_m)
     gravity = body.to_body(ca.DM([0, 0, -turbine.environment.gravity_m_s2]))
-    air = tower_drag(turbine, body, wind_m_s) + wrench(rotor.hub_m, rotor.thrust_n * rotor.normal)
-    air[3:] += rotor.torque_nm * rotor.normal
+    air = air_loads(turbine, body, rotor, wind_m_s)
     moorings, tensions_n = mooring_loads(turbine, body)
     centripetal = ca.cross(spin, ca.cross(spin, centre_m))
     loads = air + moorings + water_loads(turbine, body, water)
     loads += wrench(centre_m, platform.mass_kg * (gravity - centripetal))
     loads[3:] -= ca.cross(spin, ca.DM(platform.inertia_kg_m2) * spin)
-    compliance = np.linalg.inv(_rigid_mass_matrix(turbine) + added_mass_matrix(turbine))
+    compliance = np.linalg.inv(mass_matrix(turbine))
     # Single precision keeps the generated code the same on every BLAS, and drops round-off terms.
     compliance = np.where(abs(compliance) < 1e-20, 0, compliance).astype(np.float32).astype(float)
     in_body = ca.sparsify(ca.DM(compliance)) @ loads
     acceleration = ca.vertcat(
         body.to_earth @ in_body[:3], angle_accelerations(pose[3:], rates[3:], in_body[3:])
     )
-    return PlatformResponse(acceleration, tensions_n, _base_moment(turbine, air, gravity, in_body))
+    return PlatformResponse(acceleration, tensions_n, base_moment_nm(turbine, air, gravity, in_body))
 
 
-def _base_moment(turbine: Turbine, air: Expr, gravity: Expr, acceleration: Expr) -> Expr:
+def base_moment_nm(turbine: Turbine, air: Expr, gravity: Expr, acceleration: Expr) -> Expr:
     """The moment on a rigid tower's base from the air, and the weight and inertia above it."""
     tower = turbine.tower
     centre_m = ca.DM(tower.carried_centre_m)

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from reduced_models.floater.drivetrain import rigid_acceleration
-from reduced_models.floater.dynamics import platform_response
+from reduced_models.floater.dynamics import mass_matrix, platform_response
 from reduced_models.floater.frames import Body
 from reduced_models.floater.hull import still_water
 from reduced_models.floater.rotor import RotorLoads, rotor_loads
@@ -74,3 +74,26 @@ def resting_pose(turbine: Turbine, wind_m_s: float, speed_rad_s: float, pitch_ra
     """Where the platform settles under this rotor."""
     pose = _at_rest(turbine)[1](np.zeros(6), [wind_m_s, speed_rad_s, pitch_rad])
     return np.array(pose.nonzeros())
+
+
+@functools.cache
+def stiffness_matrix(turbine: Turbine) -> Array:
+    """K of buoyancy, weight and moorings together, where the platform rests in still air."""
+    pose, calm = ca.SX.sym("pose", 6), ca.DM.zeros(3)
+    no_rotor, water = RotorLoads(0.0, 0.0, calm, calm), still_water(turbine.platform)
+    response = platform_response(turbine, pose, ca.DM.zeros(6), no_rotor, calm, water)
+    jacobian = ca.Function("jacobian", [pose], [ca.jacobian(response.acceleration, pose)])
+    rest = resting_pose(turbine, 0.0, 0.0, turbine.limits.max_pitch_rad)
+    return np.asarray(-mass_matrix(turbine) @ jacobian(rest).full())
+
+
+def natural_periods_s(turbine: Turbine) -> Array:
+    """Of the six motions in still water; NaN for one that nothing restores.
+
+    The slower of two coupled motions, surge and pitch or sway and roll, counts as the drift.
+    """
+    dynamics = np.linalg.solve(mass_matrix(turbine), stiffness_matrix(turbine))
+    squares = np.diag(dynamics).copy()
+    for pair in ([0, 4], [1, 3]):
+        squares[pair] = np.sort(np.linalg.eigvals(dynamics[np.ix_(pair, pair)]).real)
+    return np.asarray(2 * np.pi / np.sqrt(np.where(squares > 0, squares, np.nan)))

@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
-from reduced_models.symbolic import Expr, ca
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reduced_models.symbolic import Array, Expr, ca
 
 
 def rotation(roll: Expr, pitch: Expr, yaw: Expr) -> Expr:
@@ -64,3 +67,15 @@ class Body:
 def wrench(point_m: Expr, force_n: Expr) -> Expr:
     """A force at a point, as force and moment at the origin."""
     return ca.vertcat(force_n, ca.cross(point_m, force_n))
+
+
+def point_motion(point_m: ArrayLike) -> Array:
+    """The 3 × 6 matrix from a small motion of the platform to that of a point on it."""
+    return np.hstack([np.eye(3), np.cross(np.asarray(point_m, float), np.eye(3))])
+
+
+def point_mass_matrix(mass_kg: Array, point_m: ArrayLike) -> Array:
+    """The 6 × 6 inertia about the origin of a point whose mass may differ along x, y and z."""
+    motion = point_motion(point_m)
+    matrix: Array = motion.T @ np.diag(mass_kg) @ motion
+    return matrix

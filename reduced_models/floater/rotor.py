@@ -34,6 +34,7 @@ class RotorLoads:
     thrust_n: Expr
     hub_m: Expr
     normal: Expr  # downwind along the shaft, in body axes
+    tilt_moment_nm: Expr = 0.0
 
 
 def rotor_loads(
@@ -57,7 +58,10 @@ def rotor_loads(
     at = ca.vertcat(speed_rad_s * rotor.radius_m / through_m_s, pitch_rad)
     force_n = dynamic_force_n(turbine, through_m_s) * coefficient_surfaces(rotor)(at)
     force_n *= speed_calibration(rotor, speed_rad_s)
-    return RotorLoads(rotor.radius_m * force_n[0], force_n[1], hub_m, normal)
+    fit = rotor.calibration
+    tilt_nm = fit.tilt_moment_nm + fit.thrust_offset_m * force_n[1]
+    tilt_nm += fit.skew_moment_n_s2 * through_m_s * speed_rad_s
+    return RotorLoads(rotor.radius_m * force_n[0], force_n[1], hub_m, normal, tilt_nm)
 
 
 def dynamic_force_n(turbine: Turbine, wind_m_s: Expr) -> Expr:
@@ -65,9 +69,17 @@ def dynamic_force_n(turbine: Turbine, wind_m_s: Expr) -> Expr:
     return 0.5 * turbine.environment.air_density_kg_m3 * turbine.rotor.area_m2 * wind_m_s**2
 
 
-def tower_drag(turbine: Turbine, body: Body, wind_m_s: Expr) -> Expr:
+def _tower_drag(turbine: Turbine, body: Body, wind_m_s: Expr) -> Expr:
     """½ρ·C_d·A·|v|·v across the tower, at its centre of area."""
     centre_m = ca.DM([0, 0, turbine.tower.drag_height_m])
     across_m_s = body.flow_past_m_s(centre_m, wind_m_s) * ca.DM([1, 1, 0])
     scale = 0.5 * turbine.environment.air_density_kg_m3 * turbine.tower.drag_area_m2
     return wrench(centre_m, scale * smooth_norm(across_m_s, 0.1) * across_m_s)
+
+
+def air_loads(turbine: Turbine, body: Body, rotor: RotorLoads, wind_m_s: Expr) -> Expr:
+    """Force and moment at the origin, from the rotor and the tower."""
+    air = _tower_drag(turbine, body, wind_m_s) + wrench(rotor.hub_m, rotor.thrust_n * rotor.normal)
+    return air + ca.vertcat(
+        0, 0, 0, rotor.torque_nm * rotor.normal + ca.vertcat(0, rotor.tilt_moment_nm, 0)
+    )

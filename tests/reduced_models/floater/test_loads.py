@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from scipy.optimize import fsolve
 
+from reduced_models.floater.catenary import catenary_reach_m
 from reduced_models.floater.frames import Body
-from reduced_models.floater.hull import strips
-from reduced_models.floater.mooring import catenary_reach_m, fairlead_forces_n
+from reduced_models.floater.hull import displacement_m3
+from reduced_models.floater.mooring import fairlead_forces_n
 from reduced_models.floater.rotor import coefficient_surfaces, rotor_loads
 from reduced_models.floater.spline import bicubic_spline
 from reduced_models.symbolic import ca
@@ -30,21 +31,23 @@ def test_a_hub_that_moves_downwind_feels_that_much_less_wind(turbine):
 
 
 def test_the_hull_displaces_the_published_volume(turbine):
-    assert sum(strip.volume_m3 for strip in strips(turbine.platform)) == pytest.approx(
+    assert displacement_m3(turbine.platform) == pytest.approx(
         13917, rel=1e-3
     )
 
 
 def test_a_line_at_rest_pulls_with_the_published_force(turbine):
-    assert fairlead_forces_n(turbine, 837.6 - 40.868, 186.0) == pytest.approx(
+    assert fairlead_forces_n(turbine, turbine.mooring_lines[0], 837.6 - 40.868, 186.0) == pytest.approx(
         [0.901e6, 0.629e6], rel=0.003
     )
 
 
 @pytest.mark.parametrize("span_m", [780.0, 790.0, 805.0, 812.0])
-def test_the_fitted_forces_follow_the_catenary_on_and_off_the_seabed(turbine, span_m):
+def test_the_fitted_forces_follow_the_catenary_on_and_off_the_seabed(turbine, line, span_m):
+    line = turbine.mooring_lines[0]
+
     def miss_m(logs):
-        return np.subtract(catenary_reach_m(turbine.mooring, *np.exp(logs)), [span_m, 184.0])
+        return np.subtract(catenary_reach_m(line.segments, *np.exp(logs)), [span_m, 184.0])
 
     exact_n = np.exp(fsolve(miss_m, np.log([1e6, 7e5])))
     assert fairlead_forces_n(turbine, span_m, 184.0) == pytest.approx(exact_n, rel=0.01)
