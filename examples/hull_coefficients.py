@@ -1,7 +1,7 @@
 """Compute a hull's radiation and excitation tables, which our OpenFAST deck reads.
 
     pip install capytaine
-    python examples/hull_coefficients.py openfast_models/data/nrel5mw_oc4
+    python examples/hull_coefficients.py reduced_models/data/nrel5mw_oc4
 
 The columns of the folder's structure.toml are meshed; braces are too slender to radiate. The water
 is deep and the waves run downwind. The tables are in WAMIT's layout, with a length scale of 1 m.

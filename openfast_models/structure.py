@@ -6,12 +6,11 @@ from typing import Literal, Self
 
 from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
-from reduced_models.parameters import Turbine
+from reduced_models.parameters import DATA, Turbine
 from reduced_models.substructure import Vector3
 from reduced_models.support.documents import Record, read_toml, validated
 from reduced_models.support.errors import InputError
 
-DATA = Path(__file__).parent / "data"
 Shape = tuple[float, float, float, float, float]
 
 
@@ -101,7 +100,8 @@ class Structure(Record):
 
 
 def structure_folder(turbine: Turbine) -> Path:
-    """Where `structure.toml` and its tables are: beside the turbine's blade, or shipped here."""
+    """Where `structure.toml` and its tables are: beside the turbine's blade, or in the built-in
+    turbine's folder of the same name."""
     beside = turbine.rotor.blade_file.parent
     for folder in (beside, DATA / beside.name):
         if (folder / "structure.toml").is_file():

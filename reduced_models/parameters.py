@@ -206,7 +206,10 @@ class Turbine(Record):
     @property
     def files(self) -> dict[str, Path]:
         """The tables that it names, by their dotted keys."""
-        named = {"rotor.blade_file": self.rotor.blade_file, "rotor.polar_file": self.rotor.polar_file}
+        named = {
+            "rotor.blade_file": self.rotor.blade_file,
+            "rotor.polar_file": self.rotor.polar_file,
+        }
         if self.platform.hull:
             named["platform.hull.wave_load_file"] = self.platform.hull.wave_load_file
         return named

@@ -1,4 +1,4 @@
-"""Any hull as matrices, and any mooring as lines: the parts of `turbine.toml` that an import writes.
+"""Any hull as matrices, and any mooring as lines: the general parts of `turbine.toml`.
 
 Vectors and matrices are about the tower's axis at the still-water line. They run over surge, sway,
 heave, roll, pitch and yaw, in SI units with angles in radians.

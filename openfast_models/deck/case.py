@@ -76,7 +76,7 @@ def apply_case(deck: Path, turbine: Turbine, case: Case) -> None:
     for key, channels in CHANNELS_BY_FILE.items():
         modules[key].add_outputs(channels)
     if main.number("CompMooring") == _MOORDYN:
-        lines = range(1, len(turbine.mooring.headings_deg) + 1)
+        lines = range(1, len(turbine.mooring_lines) + 1)
         modules["MooringFile"].add_outputs(f"FairTen{line}" for line in lines)
     if case.controller is None:
         main.update(CompInflow=0, CompAero=0, CompServo=0)

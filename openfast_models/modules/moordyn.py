@@ -12,6 +12,7 @@ from openfast_models.modules.fidelity import Fidelity
 from openfast_models.modules.settings import Settings, each, settings
 from openfast_models.structure import Chain
 from reduced_models.parameters import Turbine
+from reduced_models.support.errors import InputError
 
 # A soft seabed and lightly damped segments allow long steps; neither moves the platform.
 _SEGMENT_DAMPING = 0.3
@@ -21,18 +22,17 @@ _SETTLING = {"dtIC": 2.0, "TmaxIC": 200.0, "CdScaleIC": 1.0, "threshIC": 0.001}
 
 
 def moordyn(turbine: Turbine, chain: Chain, fidelity: Fidelity) -> Settings:
-    """The points are the anchors, then the fairleads."""
-    mooring, environment = turbine.mooring, turbine.environment
-    count = len(mooring.headings_deg)
+    """The points are the anchors, then the fairleads. Each line has a type of its own."""
+    lines, environment = turbine.mooring_lines, turbine.environment
+    if any(len(line.segments) > 1 for line in lines):
+        raise InputError(f"{turbine.name}: our deck has lines of one segment; set openfast.deck")
+    count, segments = len(lines), [line.segments[0] for line in lines]
     displaced_kg_m = environment.water_density_kg_m3 * math.pi * chain.diameter_m**2 / 4
-    headings = np.radians(mooring.headings_deg * 2)
-    radii_m = np.repeat([mooring.anchor_radius_m, mooring.fairlead_radius_m], count)
+    points_m = np.array([line.anchor_m for line in lines] + [line.fairlead_m for line in lines])
     options = {"dtM": fidelity.line_step_s, **_SEABED, **_SETTLING}
-    line_type = {
-        "Name": "chain",
+    names = [f"chain{number}" for number in range(1, count + 1)]
+    alike = {
         "Diam": chain.diameter_m,
-        "MassDen": mooring.wet_weight_n_m / environment.gravity_m_s2 + displaced_kg_m,
-        "EA": [mooring.axial_stiffness_n],
         "BA_zeta": [-_SEGMENT_DAMPING],
         "EI": 0,
         "Cd": chain.drag,
@@ -42,18 +42,19 @@ def moordyn(turbine: Turbine, chain: Chain, fidelity: Fidelity) -> Settings:
         **each("Cl dF cF NonLinearEA", None),
     }
     primary = settings(
-        **{name: [value] for name, value in line_type.items()},
+        **{name: [value] * count for name, value in alike.items()},
+        Name=names,
+        MassDen=[s.wet_weight_n_m / environment.gravity_m_s2 + displaced_kg_m for s in segments],
+        EA=[[segment.axial_stiffness_n] for segment in segments],
         Point_ID=range(1, 2 * count + 1),
         Attachment=["Fixed"] * count + ["Vessel"] * count,
-        X=radii_m * np.cos(headings),
-        Y=radii_m * np.sin(headings),
-        Z=np.repeat([-environment.water_depth_m, mooring.fairlead_height_m], count),
+        **dict(zip("XYZ", points_m.T, strict=True)),
         **each("M V CdA CA", [0] * 2 * count),
         Line_ID=range(1, count + 1),
-        LineType=["chain"] * count,
+        LineType=names,
         AttachA=range(1, count + 1),
         AttachB=range(count + 1, 2 * count + 1),
-        UnstrLen=[mooring.length_m] * count,
+        UnstrLen=[segment.length_m for segment in segments],
         NumSegs=[fidelity.line_segments] * count,
         Outputs=["-"] * count,
         option_names=list(options),

@@ -74,7 +74,9 @@ def platform_response(
     acceleration = ca.vertcat(
         body.to_earth @ in_body[:3], angle_accelerations(pose[3:], rates[3:], in_body[3:])
     )
-    return PlatformResponse(acceleration, tensions_n, base_moment_nm(turbine, air, gravity, in_body))
+    return PlatformResponse(
+        acceleration, tensions_n, base_moment_nm(turbine, air, gravity, in_body)
+    )
 
 
 def base_moment_nm(turbine: Turbine, air: Expr, gravity: Expr, acceleration: Expr) -> Expr:

@@ -18,6 +18,8 @@ from reduced_models.parameters import load_turbine
 from reduced_models.support.errors import InputError
 
 _STRUCTURE = "structure.toml"
+# Left out where they are not used, so that the checksum of an earlier study still holds.
+_KEYS_OF_VERSION_2 = ("lines", "tilt_moment_nm", "thrust_offset_m", "skew_moment_n_s2")
 
 
 @dataclass(frozen=True)
@@ -106,11 +108,16 @@ def _deck(path: Path) -> Bundle:
 def _turbine(path: str) -> Bundle:
     """The blade's folder keeps its name, by which a shipped `structure.toml` is found."""
     turbine = load_turbine(path)
-    home, document = turbine.rotor.blade_file.parent, turbine.model_dump(mode="json")
+    home, names = turbine.rotor.blade_file.parent, {}
     sources = _structure_files(home) if (home / _STRUCTURE).is_file() else {}
-    for key in ("blade_file", "polar_file"):
-        name = f"{key}.csv"
-        sources[name], document["rotor"][key] = Path(document["rotor"][key]), name
+    for key, table in turbine.files.items():
+        names[key] = Path(f"{key.rpartition('.')[2]}.csv")
+        sources[str(names[key])] = table
+    document = turbine.with_files(names).model_dump(mode="json", exclude_none=True)
+    for table in (document, document["rotor"]["calibration"]):
+        for key in _KEYS_OF_VERSION_2:
+            if not table.get(key):
+                table.pop(key, None)
     files = {f"{home.name}/{name}": source.read_bytes() for name, source in sources.items()}
     main = f"{home.name}/turbine.toml"
     return Bundle(main, files | {main: tomli_w.dumps(document).encode()})

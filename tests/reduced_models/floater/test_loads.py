@@ -31,26 +31,24 @@ def test_a_hub_that_moves_downwind_feels_that_much_less_wind(turbine):
 
 
 def test_the_hull_displaces_the_published_volume(turbine):
-    assert displacement_m3(turbine.platform) == pytest.approx(
-        13917, rel=1e-3
-    )
+    assert displacement_m3(turbine.platform) == pytest.approx(13917, rel=1e-3)
 
 
 def test_a_line_at_rest_pulls_with_the_published_force(turbine):
-    assert fairlead_forces_n(turbine, turbine.mooring_lines[0], 837.6 - 40.868, 186.0) == pytest.approx(
-        [0.901e6, 0.629e6], rel=0.003
-    )
+    assert fairlead_forces_n(
+        turbine, turbine.mooring_lines[0], 837.6 - 40.868, 186.0
+    ) == pytest.approx([0.901e6, 0.629e6], rel=0.003)
 
 
 @pytest.mark.parametrize("span_m", [780.0, 790.0, 805.0, 812.0])
-def test_the_fitted_forces_follow_the_catenary_on_and_off_the_seabed(turbine, line, span_m):
+def test_the_fitted_forces_follow_the_catenary_on_and_off_the_seabed(turbine, span_m):
     line = turbine.mooring_lines[0]
 
     def miss_m(logs):
         return np.subtract(catenary_reach_m(line.segments, *np.exp(logs)), [span_m, 184.0])
 
     exact_n = np.exp(fsolve(miss_m, np.log([1e6, 7e5])))
-    assert fairlead_forces_n(turbine, span_m, 184.0) == pytest.approx(exact_n, rel=0.01)
+    assert fairlead_forces_n(turbine, line, span_m, 184.0) == pytest.approx(exact_n, rel=0.01)
 
 
 @pytest.mark.parametrize("at", [(1.3, 0.7), (1.5, 0.8), (0.5, 0.4)])
