@@ -1,13 +1,17 @@
 """Reading a regulation signal."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from cosim.scenario.schema import Market
+from reduced_models.support.errors import InputError
 from reduced_models.support.tables.clock import Timing, read_clock
-from reduced_models.support.tables.series import Series, column_date, start_in
-from reduced_models.support.tables.table import choose_column, read_table
+from reduced_models.support.tables.header import WATTS
+from reduced_models.support.tables.quantity import Quantity
+from reduced_models.support.tables.series import Series, column_date, measured, start_in
+from reduced_models.support.tables.table import Column, read_table
 from reduced_models.symbolic import Array
 from reduced_models.units import MW
 
@@ -16,7 +20,13 @@ LARGEST_SIGNAL = 1.025  # real RegD overshoots ±1 by up to 2 %
 POWER_UNITS_W = {"mw": MW, "kw": 1e3, "w": 1.0}
 
 _SHARES = {"fraction": 1.0, "percent": 1e-2, "permille": 1e-3}
-_SIGNAL = r"signal|reg ?[ad]?|regulation|set ?point"
+_SHARE = Quantity(
+    "signal",
+    r"signal|reg ?[ad]?|regulation|set ?point|agc",
+    {"pu|p u|fraction|mw mw|normali[sz]ed": 1.0, "%|percent|pct": 1e-2, "‰|per ?mille": 1e-3},
+)
+_SIGNAL = replace(_SHARE, units={**_SHARE.units, **WATTS}, unlike="price|status|flag|mileage")
+_GRIDS_HZ = (50, 60)
 
 
 def _read_series(path: Path, market: Market) -> tuple[Series, float, list[str]]:
@@ -28,9 +38,14 @@ def _read_series(path: Path, market: Market) -> tuple[Series, float, list[str]]:
         series = Series.of_days(table, clock, columns)
     else:
         option = "--set market.signal_column=NAME"
-        column = choose_column(path, columns, market.signal_column, _SIGNAL, option)
+        filled = [column for column in columns if any(column.cells)]
+        if len(filled) == 1 and not market.signal_column and not _SIGNAL.candidates(columns):
+            column = filled[0]  # whatever its name: few other things stay within ±1
+        else:
+            column = _SIGNAL.choose(table, columns, market.signal_column, option)
         series = Series.of(table, clock, [column])
-    return series, start_in(series, market.signal_start, "--signal-start"), notes
+        notes.append(f"{path.name}: the signal is column {column}.")
+    return series, start_in(series, market.signal_start, "--signal-start", notes), notes
 
 
 def signal_extent_s(path: Path, market: Market) -> tuple[float, float]:
@@ -50,34 +65,60 @@ def read_signal(path: Path, market: Market, length_s: float) -> tuple[Array, Arr
         "move --signal-start, or hold the signal with --set market.signal_max_gap_s=SECONDS",
         "shorten --duration or move --signal-start",
     )
-    return series.clock.time_s[used] - start_s, signal[used, 0], notes + holes
+    return series.clock.time_s[used] - start_s, signal[used, 0], holes + notes
 
 
 def _in_capacities(series: Series, market: Market) -> Array:
-    column, values = series.columns[0], series.values
-    unit = market.signal_unit or column.unit(POWER_UNITS_W) or "fraction"
-    if not market.signal_unit and column.is_named("%|percent|pct"):
-        unit = "percent"
-    if unit in POWER_UNITS_W:
-        signal = (values * POWER_UNITS_W[unit] / MW - market.base_mw) / market.capacity_mw
+    table, column, values = series.table, series.columns[0], series.values
+    if _is_frequency(column, market):
+        raise InputError(
+            f"{table.path}: column {column} is a grid frequency, and not a regulation signal"
+        )
+    if not market.signal_unit or _SIGNAL.has_other_unit(column):
+        _SIGNAL.read(table, column)  # refuses a unit that is not a signal's
+    if unit := market.signal_unit:
+        share, watts = _SHARES.get(unit), POWER_UNITS_W.get(unit)
+    else:
+        share, watts = _SHARE.factor(column), _SIGNAL.factor(column)
+    if watts and not share:
+        signal = (values * watts / MW - market.base_mw) / market.capacity_mw
         cause = (
-            f"is a setpoint in {unit} outside {market.base_mw:g} ± {market.capacity_mw:g} MW; "
-            "set market.base_mw and market.capacity_mw, or --signal-unit"
+            f"is a setpoint of {watts / MW:g} MW a unit, outside {market.base_mw:g} ± "
+            f"{market.capacity_mw:g} MW; set market.base_mw and market.capacity_mw, or "
+            "--signal-unit"
         )
     else:
-        signal = values if column.cells[0].endswith("%") else values * _SHARES[unit]
-        cause = f"is outside ±{1 / _SHARES[unit]:g}; {_unit_hint(values, market)}"
+        share = 1 if share is None or column.cells[0].endswith("%") else share
+        signal = values * share
+        cause = f"is outside ±{1 / share:g}; {_unit_hint(column, market)}"
+        if share < 1 and not unit and 0 < np.nanmax(np.abs(values), initial=0) <= LARGEST_SIGNAL:
+            raise InputError(
+                f"{table.path}: column {column} stays within ±1, where its unit allows "
+                f"±{1 / share:g}; say which is meant with --signal-unit"
+            )
     series.refuse(np.isfinite(signal) & (np.abs(signal) > LARGEST_SIGNAL), cause)
     return signal
 
 
-def _unit_hint(values: Array, market: Market) -> str:
+def _is_frequency(column: Column, market: Market) -> bool:
+    if column.is_named("m?hz"):
+        return True
+    told = market.signal_unit in POWER_UNITS_W or _SIGNAL.factor(column)
+    nominal = any(abs(column.median - grid_hz) < 0.5 for grid_hz in _GRIDS_HZ)
+    return nominal and not told and np.mean(np.abs(column.numbers - column.median) < 1.5) > 0.9
+
+
+def _unit_hint(column: Column, market: Market) -> str:
+    """A scale is offered only for numbers that swing about zero, as a signal does."""
+    values = measured(column)
     finite = values[np.isfinite(values)]
     if not finite.size or np.median(np.abs(finite)) <= LARGEST_SIGNAL:
-        return "mend it, or give the signal's scale with --signal-unit"
+        return "mend it"
     for unit, watts in POWER_UNITS_W.items():
         if np.all(np.abs(finite * watts / MW / market.base_mw - 1) < 0.5):
             return f"if the file holds the setpoint itself, use --signal-unit {unit}"
-    if np.abs(finite).max() <= 100 * LARGEST_SIGNAL:
-        return "use --signal-unit percent if it is scaled by 100, or mw if it is a setpoint"
-    return "use --signal-unit permille if it is scaled by 1000, or kw or w if it is a setpoint"
+    if finite.min() < 0 < finite.max():
+        for unit, share in _SHARES.items():
+            if np.abs(finite).max() * share <= LARGEST_SIGNAL:
+                return f"if it is scaled by {1 / share:g}, use --signal-unit {unit}"
+    return "if it is a signal or a setpoint at all, give its unit with --signal-unit"

@@ -7,21 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cosim.inputs.wind_columns import SPEED
 from cosim.scenario.schema import Wind
 from reduced_models.parameters import Rotor
 from reduced_models.support.errors import InputError
 from reduced_models.support.tables.clock import Timing, read_clock
 from reduced_models.support.tables.rows import check_size
 from reduced_models.support.tables.series import Series
-from reduced_models.support.tables.table import Column, Table, choose_column, read_table
+from reduced_models.support.tables.table import Column, Table, read_table
 from reduced_models.symbolic import Array
 
 MAX_FIELD_BYTES = 1_000_000_000
 
 _FASTEST_M_S = 80
-_SPEED = r"(wind ?)?speed|wind( m s)?$|ws|wspd|velocity|windgeschwindigkeit"
 _COMPONENT = re.compile(r"(?:wind )?([uvw])(?: (\d+))?(?: (?:m s|mps|ms|km h|mph|knots))?")
-_UNITS_M_S = {"km h|kmh|kph": 1 / 3.6, "mph": 0.44704, "knots|kts?|kn": 1852 / 3600}
 _PERIODIC_FIELD = 8
 
 
@@ -42,7 +41,7 @@ def read_wind(path: Path, wind: Wind, rotor: Rotor, length_s: float) -> WindReco
     clock, columns, notes = read_clock(table, timing)
     slots = _slots(table, columns)
     series = Series.of(table, clock, list(slots.values()))
-    values = series.values * [_UNITS_M_S.get(c.unit(_UNITS_M_S) or "", 1) for c in series.columns]
+    values = series.values * [SPEED.factor(c) or 1 for c in series.columns]
     used, holes = series.span(
         0,
         length_s,
@@ -74,7 +73,7 @@ def _slots(table: Table, columns: list[Column]) -> dict[tuple[int, int], Column]
         if np.all(sizes[:, 1:] < sizes[:, :1] / 2):
             return {divmod(place, 3): column for place, column in enumerate(columns)}
     remedy = "a header: speed for one speed, or u_1, v_1, w_1, u_2 ... for each farm column"
-    return {(0, 0): choose_column(table.path, columns, None, _SPEED, remedy)}
+    return {(0, 0): SPEED.choose(table, columns, None, remedy)}
 
 
 def _uniform_wind(table: Table, timing: Timing, length_s: float) -> WindRecord:

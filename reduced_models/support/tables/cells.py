@@ -17,9 +17,9 @@ _NUMBER = re.compile(rf"[-+]?{_SIZE}|\(({_SIZE})\)|({_SIZE})-", re.I)  # ledgers
 _MISSING = re.compile(r"|-+|nan|nat|n/?a|null|none|[-+]?inf|#[a-z/0]+[!?]?", re.I)
 _DATE = r"\d{1,4}[-/. ](?:\d\d?|[a-z]{3,9})[-/. ]\d{1,4}|[a-z]{3,9}\.? \d\d?,? \d{4}"
 _STAMP = re.compile(
-    rf"(?:(?P<date>{_DATE})(?:[t_]|,? +|$)|(?P<days>\d+) days?,? )?"
-    r"(?:(?P<hours>\d+):(?P<minutes>[0-5]\d(?:\.\d+$)?)(?::(?P<seconds>[0-5]\d(?:[.,]\d+)?))?"
-    r" ?(?P<half>[ap]m)? ?(?:z|utc|gmt)?(?P<zone>[-+]\d\d:?\d\d)?)?",
+    rf"(?:(?P<date>{_DATE})(?:[t_;]|,? +|$)|(?P<days>\d{{1,9}}) days?,? )?"
+    r"(?:(?P<hours>\d{1,9}):(?P<minutes>[0-5]\d(?:\.\d+$)?)(?::(?P<seconds>[0-5]\d(?:[.,]\d+)?))?"
+    r" ?(?P<half>[ap]m)? ?(?:z|utc|gmt)?(?P<zone>[-+]\d\d(?::?\d\d)?)?)?",
     re.I,
 )
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
@@ -90,7 +90,7 @@ def parse_stamp(cell: str) -> Stamp | None:
     hour = int(hours) % 12 + 12 * (half.lower() == "pm") if half else int(hours)
     second = float((seconds or "0").replace(",", "."))
     clock_s = DAY_S * int(days or 0) + 3600 * hour + 60 * int(minutes) + second
-    zone_s = 3600 * int(zone[:3]) + 60 * int(zone[0] + zone[-2:]) if zone else 0
+    zone_s = 3600 * int(zone[:3]) + 60 * int(zone[0] + (zone[3:][-2:] or "0")) if zone else 0
     return Stamp(date, clock_s, zone_s, not (seconds or date or half))
 
 

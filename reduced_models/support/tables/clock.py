@@ -1,6 +1,7 @@
 """A table's times: seconds, clock times or dates, or a fixed period where it has none."""
 
 import datetime
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -9,12 +10,22 @@ import numpy as np
 
 from reduced_models.support.errors import InputError
 from reduced_models.support.tables.cells import DAY_S, date_readings, parse_stamp
+from reduced_models.support.tables.header import SECONDS
+from reduced_models.support.tables.quantity import Quantity
 from reduced_models.support.tables.table import Column, Table
 from reduced_models.symbolic import Array
 
-_TIME = r"t|(date)?time(stamp)?|date|s|secs?|seconds?|elapsed|zeit|temps|tiempo|tid|tijd"
-_COUNTER = r"unnamed|index|idx|i|n|k|nr|no|id|row|step|count(er)?|samples?"
-_UNITS_S = {"ms|milliseconds": 1e-3, "s|secs?|seconds": 1.0, "min|minutes": 60.0, "h|hours": 3600.0}
+TIME = Quantity(
+    "time",
+    "(date)?time(stamp)?|date|datum|elapsed|zeit|temps|tiempo|tid|tijd|"
+    f"^t$|^(t )?({'|'.join(SECONDS)})$",
+    SECONDS,
+)
+_COUNTER = r"unnamed|index|idx|i|n|k|nr|no|id|row|record|step|count(er)?|samples?"
+_DATE_PARTS = ("year|yr|yy|yyyy", "month|mo|mm", "day|dy|dd")
+_CLOCK_PARTS = ("hours?|hr|hh", "minutes?|min|mn|mi|mm", "seconds?|sec|ss")
+_PACKED = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)([0-2]\d)?([0-5]\d)?([0-5]\d)?")
+_SPREADSHEET_DAYS = (30_000, 60_000)  # 1982 to 2064
 
 
 @dataclass(frozen=True)
@@ -94,7 +105,11 @@ def read_clock(table: Table, timing: Timing) -> tuple[Clock, list[Column], list[
             )
     values = [c for c in columns if c not in times and not parse_stamp(c.cells[0])]
     if times and timing.period_s is None:
-        return _checked(table, times, timing.option), values, notes
+        if times[0].name and _is_guess(times):
+            notes.append(f"{table.path.name}: column {times[0]} is taken for the time.")
+        return column_clock(table, times, timing.option), values, notes
+    if times and times[0].name and _is_guess(times):
+        times, values = [], times + values
     period_s = timing.period_s or timing.usual_period_s
     if period_s is None:
         raise InputError(
@@ -122,63 +137,132 @@ def day_numbers(dates: Sequence[str]) -> tuple[Array, tuple[datetime.date, ...]]
 
 
 def _counts_rows(column: Column) -> bool:
-    unnamed = not column.words or (column.is_named(_COUNTER) and not column.is_named(_TIME))
+    unnamed = not column.words or (column.is_named(_COUNTER) and not column.is_named(TIME.names))
     if not unnamed or parse_stamp(column.cells[0]) or len(column.cells) < 2:
         return False
     return bool(np.mean(np.diff(column.numbers) == 1) > 0.5 and not np.any(column.numbers % 1 > 0))
 
 
+def _is_guess(times: list[Column]) -> bool:
+    return not (times[0].is_named(TIME.names) or parse_stamp(_texts(times, 1)[0]))
+
+
+def _parts(columns: list[Column], patterns: Sequence[str]) -> list[Column]:
+    """A column for each pattern in turn, as far as there is one."""
+    found: list[Column] = []
+    for pattern in patterns:
+        named = [c for c in columns if c.is_named(f"^({pattern})") and c not in found]
+        if not named or not named[0].cells[0].isdecimal():
+            break
+        found.append(named[0])
+    return found
+
+
 def _time_columns(columns: list[Column]) -> list[Column]:
-    """The time's column, or the date's and the clock time's."""
-    stamped = {c: stamp for c in columns if (stamp := parse_stamp(c.cells[0]))}
-    dates = [c for c, stamp in stamped.items() if stamp.clock_s is None]
-    clocks = [c for c, stamp in stamped.items() if stamp.date is None]
-    if dates and clocks:
-        return [dates[0], clocks[0]]
-    named = [c for c in columns if c.is_named(_TIME) and not c.is_named("m s")]
+    """The time's column, or the date's and the clock time's, each whole or in its parts."""
+    stamped = {c: stamp for c in columns if (stamp := parse_stamp(_unpacked(c.cells[0])))}
+    date = [c for c, stamp in stamped.items() if stamp.clock_s is None][:1]
+    if len(parts := _parts(columns, _DATE_PARTS)) == len(_DATE_PARTS):
+        date = date or parts
+    clock = [c for c, stamp in stamped.items() if stamp.date is None][:1]
+    clock = clock or _parts([c for c in columns if c not in date], _CLOCK_PARTS)
+    whole = [c for c, stamp in stamped.items() if stamp.date and stamp.clock_s is not None]
+    if not whole and ((date and clock) or len(date + clock) > 1):
+        return date + clock
+    named = [c for c in columns if c.is_named(TIME.names) and not TIME.has_other_unit(c)]
     candidates = [c for c in stamped if len(set(c.cells[:50])) > 1 or not named] + named
     first = columns[0]
     if not candidates and len(columns) > 1 and not first.is_named(_COUNTER):
         steps = np.diff(first.numbers)
-        return [first] if np.sum(steps > 0) >= 0.9 * len(steps) else []
+        rising = np.mean(steps >= 0) >= 0.9 and np.mean(steps > 0) >= 0.5 if steps.size else True
+        return [first] if rising and not TIME.has_other_unit(first) else []
     return candidates[:1]
 
 
-def _checked(table: Table, times: list[Column], option: str) -> Clock:
-    texts = [" ".join(parts) for parts in zip(*(column.cells for column in times), strict=True)]
-    remedy = f"mend the file, or ignore its times with {option}"
-    if first := parse_stamp(texts[0]):
-        if first.unclear:
-            cause = f"{texts[0]!r} may be hh:mm or mm:ss; write hh:mm:ss, or use {option}"
-            raise table.error(0, cause)
-        clock = _stamped(table, texts, remedy)
-    else:
-        time_s = times[0].numbers * _UNITS_S.get(times[0].unit(_UNITS_S) or "", 1.0)
-        if (bad := np.flatnonzero(~np.isfinite(time_s))).size:
-            raise table.error(bad[0], f"{texts[bad[0]][:40]!r} is not a time; {remedy}")
-        if len(time_s) > 1 and 0 < np.median(np.diff(time_s)) < 9e-4:
-            raise table.error(0, f"{texts[0]} looks like a spreadsheet's count of days; {remedy}")
-        clock = Clock(time_s / (1000 if time_s[0] > 1e11 else 1))  # milliseconds since 1970
+def _unpacked(text: str) -> str:
+    """202103140010 as 2021-03-14 00:10:00. Any other text stays as it is."""
+    if not (match := _PACKED.fullmatch(text)):
+        return text
+    year, month, day, *clock = match.groups("00")
+    return f"{year}-{month}-{day}" + bool(match[4]) * f" {':'.join(clock)}"
+
+
+def _texts(times: list[Column], count: int | None = None) -> list[str]:
+    """Each row's time as one text."""
+    rows = zip(*(column.cells[:count] for column in times), strict=True)
+    packed = _PACKED.fullmatch(times[0].cells[0])
+    if len(times) == 1:
+        return [_unpacked(text) if packed else text for (text,) in rows]
+    dated = 3 if times[0].is_named(f"^({_DATE_PARTS[0]})") and not packed else 1
+    dated *= not times[0].is_named(f"^({_CLOCK_PARTS[0]})")
+    texts = []
+    for row in rows:
+        date, clock = row[:dated], row[dated:]
+        if dated == 3 and len(date[0]) == 2:
+            date = (("19" if date[0] > "69" else "20") + date[0], *date[1:])
+        if clock and clock[0].isdecimal() and float(clock[0]) <= 24:
+            clock = tuple(part.zfill(2) for part in (*clock, "0", "0")[:3])
+        texts.append(f"{_unpacked('-'.join(date))} {':'.join(clock)}".strip())
+    return texts
+
+
+def column_clock(table: Table, times: list[Column], option: str = "") -> Clock:
+    """The times in these columns, which must rise. `option` is the one that ignores them."""
+    texts = _texts(times)
+    first = parse_stamp(texts[0])
+    clock = _stamped(table, texts) if first or len(times) > 1 else _counted(table, times[0])
     steps_s = np.diff(clock.time_s)
-    if (bad := np.flatnonzero(steps_s <= 0)).size:
-        fault = "is repeated" if steps_s[bad[0]] == 0 else "is earlier than the one before"
+    remedy = "mend the file"
+    if option and _is_even_but_for_slips(clock.time_s):
+        remedy += f", or ignore its times with {option}"
+    if first and first.unclear:
+        raise table.error(0, f"{texts[0]!r} may be hh:mm or mm:ss; write hh:mm:ss to {remedy}")
+    if (bad := np.flatnonzero(~np.isfinite(clock.time_s))).size:
+        raise table.error(bad[0], f"{texts[bad[0]][:40]!r} is not a time; {remedy}")
+    time_s = np.round(clock.time_s - clock.time_s[0], 6)
+    if (bad := np.flatnonzero(np.diff(time_s) <= 0)).size:
+        fault = "is repeated" if steps_s[bad[0]] >= 0 else "is earlier than the one before"
         raise table.error(bad[0] + 1, f"the time {texts[bad[0] + 1]} {fault}; {remedy}")
-    return replace(clock, time_s=np.round(clock.time_s - clock.time_s[0], 6))
+    return replace(clock, time_s=time_s)
 
 
-def _stamped(table: Table, texts: list[str], remedy: str) -> Clock:
-    stamps = []
-    for index, text in enumerate(texts):
-        stamp = parse_stamp(text)
-        if not stamp or (stamp.date and not date_readings(stamp.date)):
-            raise table.error(index, f"{text[:40]!r} is not a time; {remedy}")
-        stamps.append(stamp)
-        if bool(stamp.date) != bool(stamps[0].date):
-            raise table.error(index, f"{text!r} is not written as the first time is; {remedy}")
-    time_s = np.array([(stamp.clock_s or 0) - stamp.zone_s for stamp in stamps], float)
+def _is_even_but_for_slips(time_s: Array) -> bool:
+    """Only then does a fixed period put every sample where the file meant it to be."""
+    rows = np.flatnonzero(np.isfinite(time_s))
+    steps_s = np.diff(time_s[rows]) / np.diff(rows)
+    if not steps_s.any():
+        return True
+    period_s = np.quantile(np.abs(steps_s[steps_s != 0]), 0.5, method="lower")
+    on_time = np.abs(time_s[rows] - time_s[rows[0]] - period_s * (rows - rows[0])) < period_s / 4
+    return bool(on_time[-1] and on_time.mean() > 0.7)
+
+
+def _counted(table: Table, column: Column) -> Clock:
+    time_s = TIME.read(table, column).values
+    time_s = np.where(np.abs(time_s) < 1e19, time_s, np.nan)
+    if TIME.factor(column) is None and len(time_s) > 1:
+        low, high = _SPREADSHEET_DAYS
+        if 0 < time_s[1] - time_s[0] < (0.05 if low < time_s[0] < high else 9e-4):
+            cause = "may be a spreadsheet's count of days; head it 'time (d)', or 'time (s)'"
+            raise table.error(0, f"{column.cells[0]} {cause}")
+        while time_s[0] > 1e11:  # since 1970, in milliseconds or finer
+            time_s = time_s / 1000
+    return Clock(time_s)
+
+
+def _stamped(table: Table, texts: list[str]) -> Clock:
+    """NaN for a text that is no time, or is not written as the first is."""
+    parsed = {index: parse_stamp(text) for index, text in enumerate(texts)}
+    stamps = {i: s for i, s in parsed.items() if s and (not s.date or date_readings(s.date))}
+    if not (first := stamps.get(0)):
+        raise table.error(0, f"{texts[0][:40]!r} is not a time; mend the file")
+    stamps = {i: stamp for i, stamp in stamps.items() if bool(stamp.date) == bool(first.date)}
+    clock_s = np.array([(stamp.clock_s or 0) - stamp.zone_s for stamp in stamps.values()], float)
     first_dates: tuple[datetime.date, ...] = ()
-    if stamps[0].date:
-        days, first_dates = day_numbers([stamp.date or "" for stamp in stamps])
+    if first.date:
+        days, first_dates = day_numbers([stamp.date or "" for stamp in stamps.values()])
     else:
-        days = np.cumsum(np.diff(time_s, prepend=time_s[0]) < -DAY_S / 2)
-    return Clock(time_s + DAY_S * days, stamps[0].clock_s or 0, first_dates)
+        days = np.cumsum(np.diff(clock_s, prepend=clock_s[0]) < -DAY_S / 2)
+    time_s = np.full(len(texts), np.nan)
+    time_s[list(stamps)] = clock_s + DAY_S * days
+    return Clock(time_s, first.clock_s or 0, first_dates)

@@ -26,6 +26,8 @@ _MARKED = (
 )
 _LOOKALIKES = {"\u2212": "-", "\u2013": "-", "\ufeff": "", "\x1a": ""}
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [AP]M\b)?)', re.I)
+_REMARK = re.compile(r"(?<=[\d.])[ \t]+(!|#(?![a-z/0]+[!?]|n/a)|% ?[a-z]).*", re.I)
+_RULER = re.compile(r"^[-=_]{3}[-=_+ \t]*$", re.M)
 _COMMA_DECIMAL = re.compile(r"[-+]?\d+(,\d+)?(e[-+]?\d+)?%?|[^,]*", re.I)
 
 
@@ -62,7 +64,7 @@ def read_rows(path: Path) -> tuple[list[Row], str]:
         raise InputError(f"{path}: {error.strerror}") from None
     if raw.startswith(b"PK\x03\x04"):
         return _workbook_rows(path, raw, sheet), ""
-    lines = _decode(path, raw).split("\n")
+    lines = _RULER.sub("", _REMARK.sub("", _decode(path, raw))).split("\n")
     separator = _separator(lines)
     try:
         return [row for row in _split(lines, separator) if row.cells], separator
@@ -95,8 +97,13 @@ def _separator(lines: list[str]) -> str:
     stripped = (line.strip() for line in lines[:SAMPLE_ROWS])
     sample = [line for line in stripped if re.search(r"\d", line) and not _is_comment(line)]
     sample = sample[len(sample) // 2 :]
+
+    def values(separator: str) -> int:
+        return sum(is_value(cell.strip(' "')) for x in sample[:20] for cell in x.split(separator))
+
     for separator in ";\t|":
-        if 2 * sum(separator in line for line in sample) > len(sample):
+        usual = 2 * sum(separator in line for line in sample) > len(sample)
+        if usual and values(separator) >= values(","):
             return separator
     if not any("," in line for line in sample):
         return " "

@@ -1,5 +1,6 @@
 """Samples in time, and the checks on the part of them that is used."""
 
+import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,11 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reduced_models.support.errors import InputError
-from reduced_models.support.tables.cells import DAY_S, date_readings, is_missing, parse_stamp
+from reduced_models.support.tables.cells import DAY_S, date_readings, parse_stamp
 from reduced_models.support.tables.clock import Clock, day_numbers
 from reduced_models.support.tables.table import Column, Table
 from reduced_models.symbolic import Array
 
+_MARKERS = (99.9, 99.99, 999, 999.9, 999.99, 6999, 7777, 7999, 8888, 9999, 9999.9, 99999, 999999)
+_MARKERS_TOO = (-99, 32767, -32768, 65535)
 _GAP = 1.5  # periods
 _EVEN_SHARE = 0.8  # of the steps, for a file to count as sampled at a fixed period
 
@@ -47,7 +50,8 @@ class Series:
 
     @property
     def values(self) -> Array:
-        return np.concatenate([column.numbers for column in self.columns])[self.cells]
+        """NaN where a cell holds no number, or a logger's marker for none."""
+        return np.concatenate([measured(column) for column in self.columns])[self.cells]
 
     def refuse(self, faulty: NDArray[np.bool_], cause: str) -> None:
         """Raise for the first faulty entry, if any. The cause follows the cell's text."""
@@ -73,11 +77,16 @@ class Series:
         inside = np.zeros(len(time_s), bool)
         inside[used] = True
         unreadable = ~np.isfinite(self.values)
-        self.refuse(unreadable & inside[:, None], "is not a number; mend it, or use another part")
+        numbers = np.concatenate([column.numbers for column in self.columns])[self.cells]
+        for faulty, fault in (
+            (~np.isfinite(numbers), "is not a number"),
+            (unreadable, "marks a missing sample"),
+        ):
+            self.refuse(faulty & inside[:, None], f"{fault}; mend it, or use another part")
         notes = []
         if unreadable.any():
             cell = self._describe(self.cells[unreadable][0])
-            notes.append(f"{path.name}: {cell} is not a number, in a part that is not used.")
+            notes.append(f"{path.name}: {cell} is no sample, in a part that is not used.")
         gaps = steps_s > _GAP * period_s
         used_gaps = gaps & inside[:-1] & inside[1:]
         refused = used_gaps & even & (steps_s > max_gap_s)
@@ -93,9 +102,18 @@ class Series:
 
     def _describe(self, cell: int) -> str:
         place, index = divmod(cell, len(self.table.row_numbers))
-        text = self.columns[place].cells[index]
-        shown = "the empty cell" if not text else text if is_missing(text) else repr(text[:40])
-        return f"row {self.table.row_numbers[index]}, column {self.columns[place]}: {shown}"
+        return f"row {self.table.row_numbers[index]}, {self.columns[place].describe(index)}"
+
+
+def measured(column: Column) -> Array:
+    """Its numbers, with NaN for −999 and the like where they lie far from all the others."""
+    numbers = column.numbers
+    marked = np.isin(np.abs(numbers), _MARKERS) | np.isin(numbers, _MARKERS_TOO)
+    others = numbers[~marked & np.isfinite(numbers)]
+    if others.size:
+        reach = np.ptp(others) + 0.2 * abs(column.median)
+        marked &= (numbers < others.min() - reach) | (numbers > others.max() + reach)
+    return np.where(marked, np.nan, numbers)
 
 
 def column_date(column: Column) -> str:
@@ -104,7 +122,9 @@ def column_date(column: Column) -> str:
     return stamp.date if stamp and stamp.date and date_readings(stamp.date) else ""
 
 
-def start_in(series: Series, start: float | str, option: str) -> float:
+def start_in(
+    series: Series, start: float | str, option: str, notes: list[str] | None = None
+) -> float:
     """Seconds into the series, for a start given as seconds, a clock time or a date."""
     try:
         start_s = series.clock.seconds_into(start)
@@ -112,4 +132,12 @@ def start_in(series: Series, start: float | str, option: str) -> float:
             raise ValueError(f"the file covers {series.clock.time_s[-1]:g} s from its first sample")
     except ValueError as error:
         raise InputError(f"{series.table.path}: {option} {start}: {error}") from None
+    clock_s = series.clock.first_clock_s
+    if notes is not None and clock_s is not None and start and not isinstance(start, str):
+        meant = f"{start:.2f}".replace(".", ":") if start < 24 and start % 1 < 0.6 else "16:30"
+        notes.append(
+            f"{series.table.path.name}: {option} {start:g} counts seconds into the file, to "
+            f"{datetime.timedelta(seconds=round(clock_s + start) % DAY_S)}; "
+            f"a clock time is written {meant}."
+        )
     return start_s

@@ -3,20 +3,21 @@
 import contextlib
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reduced_models.support.errors import InputError
-from reduced_models.support.tables import cells
+from reduced_models.support.tables import cells, header
 from reduced_models.support.tables.rows import SAMPLE_ROWS, Row, read_rows
 from reduced_models.symbolic import Array
 
-_UNIT = re.compile(r"[(\[].*[)\]]|[-%]|m?s|sec|min|h|[km]?w|m/s|deg|pu", re.I)
+_PREAMBLE_ROWS = 3  # of figures, such as a site's coordinates, above the header
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,23 +26,22 @@ class Column:
     name: str
     cells: Sequence[str]
     decimal: str
+    below_name: str = ""  # from rows of units and the like
 
     def __str__(self) -> str:
         return repr(self.name[:40]) if self.name else str(self.position)
 
+    @property
+    def heading(self) -> str:
+        return f"{self.name[:200]} {self.below_name[:200]}".strip()
+
     @cached_property
     def words(self) -> list[str]:
-        """The name in lower case and in pieces: "PowerOut (kW)" is power, out, kw."""
-        spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z]{3})(?=kW)", " ", self.name)
-        spaced = re.sub(r"\b([km]) w\b", r"\1w", spaced, flags=re.I)
-        return re.findall(r"[^\W\d_]+|\d+|%", spaced.lower())
+        return header.words(self.heading)
 
     def is_named(self, pattern: str) -> bool:
         """Whether the pattern matches whole words of the name."""
         return bool(re.search(rf"(^| )({pattern})($| )", " ".join(self.words)))
-
-    def unit(self, units: Mapping[str, float]) -> str | None:
-        return next((unit for unit in units if self.is_named(unit)), None)
 
     @cached_property
     def numbers(self) -> Array:
@@ -51,20 +51,44 @@ class Column:
                 return np.array(self.cells, dtype=float)
         return np.array([cells.parse_number(cell, self.decimal) for cell in self.cells])
 
+    @cached_property
+    def median(self) -> float:
+        finite = self.numbers[np.isfinite(self.numbers)]
+        return float(np.quantile(finite, 0.5, method="lower")) if finite.size else np.nan
+
+    def describe(self, index: int) -> str:
+        text = self.cells[index]
+        shown = (
+            "the empty cell" if not text else text if cells.is_missing(text) else repr(text[:40])
+        )
+        return f"column {self}: {shown}"
+
 
 @dataclass(frozen=True)
 class Table:
     path: Path
-    columns: list[Column]
+    columns: list[Column]  # of numbers or times
+    labels: list[Column]  # of text
     row_numbers: list[int]
     has_header: bool  # a row of names that is not a comment
 
     def error(self, index: int, cause: str) -> InputError:
         return InputError(f"{self.path}: row {self.row_numbers[index]}: {cause}")
 
+    def refuse(self, column: Column, faulty: NDArray[np.bool_], cause: str) -> None:
+        """Raise for the first faulty row, if any. The cause follows the cell's text."""
+        if faulty.any():
+            index = int(np.argmax(faulty))
+            place = f"{self.path}: row {self.row_numbers[index]}"
+            raise InputError(f"{place}, {column.describe(index)} {cause}")
+
+    def finite(self, column: Column) -> Array:
+        self.refuse(column, ~np.isfinite(column.numbers), "is not a number")
+        return column.numbers
+
 
 def read_table(path: Path) -> Table:
-    """The columns that hold numbers or times. Titles, comments and empty rows are passed over."""
+    """Titles, comments and empty rows are passed over."""
     rows, separator = read_rows(path)
     sample = [row.cells for row in rows[:SAMPLE_ROWS] if not row.comment and _has_number(row.cells)]
     if not sample:
@@ -72,47 +96,57 @@ def read_table(path: Path) -> Table:
     body = sample[len(sample) // 2 :]
     kept = [i for i, texts in enumerate(zip_longest(*body, fillvalue="")) if _mostly_values(texts)]
     width = Counter(map(len, body)).most_common(1)[0][0]
-    first = next((i for i, row in enumerate(rows) if _is_data(row, kept)), None)
+    first = _first_data(rows, kept, width)
     if first is None:
         raise InputError(f"{path}: no column of numbers was found")
-    while first and _is_spoilt_data(rows[first - 1], kept, width):
-        first -= 1
     data = [row for row in rows[first:] if not row.comment]
-    names = _names(rows[:first], width, separator == " ")
-    has_header = bool(names) and not rows[first - 1].comment
-    width = len(names) if has_header and len(names) > 1 else max(width, len(names))
+    above = rows[:first]
+    headings = header.headings(above, width, separator == " ")
+    if len(headings) < width - 1 or not headings:  # a remark may stand below the header
+        above = [row for row in above if not row.comment]
+        headings = header.headings(above, width, separator == " ")
+    has_header = bool(headings) and not above[-1].comment
+    unnamed_time_last = len(headings) == width - 1 and cells.parse_stamp(body[-1][-1])
+    if len(headings) > width or (has_header and len(headings) > 1 and not unnamed_time_last):
+        width = len(headings)
     for row in data:
         if len(row.cells) > width:
+            spilt = separator == "," and row.cells[-1].isdecimal()
             raise InputError(
-                f"{path}: row {row.number}: {len(row.cells)} cells where {width} were expected; "
-                "numbers with decimal commas need semicolons or tabs between them"
+                f"{path}: row {row.number}: {len(row.cells)} cells where {width} were expected"
+                + spilt * "; numbers with decimal commas need semicolons or tabs between them"
             )
     decimal = _decimal_mark(path, data, separator)
-    texts = zip_longest(*(row.cells for row in data), [""] * width, fillvalue="")
-    columns = [
-        Column(place + 1, name, column[:-1], decimal)
-        for place, (name, column) in enumerate(zip_longest(names, texts, fillvalue=""))
-        if place in kept or any(map(cells.is_number, column)) or (name and not any(column))
-    ]
-    return Table(path, columns, [row.number for row in data], has_header)
+    columns: list[Column] = []
+    labels: list[Column] = []
+    for place, texts in enumerate(
+        zip_longest(*(row.cells for row in data), [""] * width, fillvalue="")
+    ):
+        name, below_name = headings[place] if place < len(headings) else ("", "")
+        column = Column(place + 1, name, texts[:-1], decimal, below_name)
+        if place in kept or _has_number(texts) or (name and all(map(cells.is_missing, texts))):
+            columns.append(column)
+        elif any(texts):
+            labels.append(column)
+    return Table(path, columns, labels, [row.number for row in data], has_header)
 
 
-def choose_column(
-    path: Path, columns: Sequence[Column], choice: str | None, pattern: str, option: str
-) -> Column:
-    """The column that the user named, or else the only one so named, or the only one."""
-    if not columns:
-        raise InputError(f"{path}: it has no column of numbers besides the time")
-    if choice:
-        found = [c for c in columns if choice.lower() in (c.name.lower(), str(c.position))]
-    else:
-        filled = [c for c in columns if any(c.cells)] or list(columns)
-        found = [c for c in columns if c.is_named(pattern)] or filled
-    if len(found) != 1:
-        listed = ", ".join(map(str, columns[:12]))
-        cause = f"no column is {choice!r}" if choice else "it is unclear which column to read"
-        raise InputError(f"{path}: {cause} (it has {listed}); name one with {option}")
-    return found[0]
+def _first_data(rows: list[Row], kept: list[int], width: int) -> int | None:
+    """Figures that a header follows closely are about the file, and are not its data."""
+    starts = (index for index, row in enumerate(rows) if _is_data(row, kept))
+    first = next(starts, None)
+    if first is None:
+        return None
+    for index in range(first + 1, min(first + 1 + _PREAMBLE_ROWS, len(rows) - 1)):
+        names, before = rows[index], rows[index - 1]
+        apart = len(before.cells) != width or names.number > before.number + 1
+        wordy = not any(cells.is_value(text) or cells.is_missing(text) for text in names.cells[1:])
+        if apart and wordy and not names.comment and len(set(names.cells)) >= max(width, 2):
+            first = next((start for start in starts if start > index), first)
+            break
+    while first and _is_spoilt_data(rows[first - 1], kept, width):
+        first -= 1
+    return first
 
 
 def _mostly_values(texts: Sequence[str]) -> bool:
@@ -120,7 +154,7 @@ def _mostly_values(texts: Sequence[str]) -> bool:
     return bool(present) and 2 * sum(map(cells.is_value, present)) >= len(present)
 
 
-def _has_number(texts: list[str]) -> bool:
+def _has_number(texts: Sequence[str]) -> bool:
     return any(map(cells.is_number, texts))
 
 
@@ -145,24 +179,6 @@ def _is_spoilt_data(row: Row, kept: list[int], width: int) -> bool:
     stamp = cells.parse_stamp(texts[0]) if len(texts) > 1 else None
     timed = stamp is not None and stamp.clock_s is not None
     return len(row.cells) <= width + 1 and (timed or _has_number(texts))
-
-
-def _names(above: list[Row], width: int, blank_separated: bool) -> list[str]:
-    """The names in the last row above the data, or in the last two if the last holds units."""
-    if not above:
-        return []
-    names = above[-1].cells
-    if len(above) > 1 and all(_UNIT.fullmatch(name) for name in names if name):
-        names = [
-            " ".join(pair).strip(" -") for pair in zip_longest(above[-2].cells, names, fillvalue="")
-        ]
-    if blank_separated and len(names) != width:
-        line = " ".join(names)
-        names = [line] if width == 1 else re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", line)
-        if len(names) == width - 1 > 1:  # an index, or a date before the time, has no name
-            names = ["", *names]
-        return names if len(names) == width else []
-    return names if len(names) >= min(width, 2) else []
 
 
 def _decimal_mark(path: Path, data: list[Row], separator: str) -> str:

@@ -74,7 +74,7 @@ def test_a_field_that_is_too_small_or_cut_off_is_refused(tmp_path, write, inputs
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("t,speed\n0,10\n3,-999\n6,10", "row 3, column 'speed': '-999' is no wind speed"),
+        ("t,speed\n0,10\n3,-999\n6,10", "row 3, column 'speed': '-999' marks a missing sample"),
         ("t,speed\n0,10\n2,10", "too short"),
         ("10\n11", "wind.period_s"),
         ("t,speed 40m,speed 90m\n0,9,10\n10,9,10", "unclear which column"),
