@@ -76,7 +76,7 @@ def uncouple(deck, history, gains):
     main.update(CompInflow=1, InflowFile=inflow.path.name)
     main.save()
     parameters = parameter_vector(turbine, gains, estimate_wind=False).tolist()
-    settings = PluginSettings(1, history.command_rpm.mean() * RPM, parameters)
+    settings = PluginSettings(1, [history.command_rpm.mean() * RPM], parameters)
     write_settings(settings, folder / "plugin.txt")
 
 

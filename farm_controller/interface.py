@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,8 @@ from reduced_models.layout import Layout
 from reduced_models.parameters import Turbine
 from reduced_models.symbolic import Array
 from turbine_controller.gains import Gains
+
+Commands: TypeAlias = Array | Mapping[str, Array]
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class Measurements:
     `measurements["power_w"]` has an entry for each turbine, as has every other name in
     `turbine_controller.signals.TELEMETRY`. A turbine that is not `online` has tripped or has been
     silent for three periods. A silent turbine's entries are the last that it sent, or zero.
+    `command_w` is the last power limit sent, and infinite if there is none.
     """
 
     time_s: float
@@ -48,6 +51,7 @@ class Measurements:
 class FarmController(Protocol):
     """Built once as `Class(model)`, then called once a period."""
 
-    def step(self, measurements: Measurements) -> Array:
-        """A rotor-speed command in rad/s for each turbine."""
+    def step(self, measurements: Measurements) -> Commands:
+        """A rotor speed in rad/s for each turbine, or such entries under the names of COMMANDS:
+        {"rotor_speed_rad_s": …, "power_limit_w": …}."""
         ...

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from farm_controller.baselines import FarmPi, Greedy
+from farm_controller.dispatch import Dispatch
 from farm_controller.interface import FarmController, FarmModel
 from farm_controller.mpc.controller import lpvtd_mpc, nl_mpc
 from farm_controller.settings import ControllerSettings
@@ -40,6 +41,8 @@ def make_controller(settings: ControllerSettings, model: FarmModel) -> FarmContr
             return nl_mpc(settings, model)
         case "lpvtd-mpc":
             return lpvtd_mpc(settings, model)
+        case "dispatch":
+            return Dispatch(model)
         case "greedy":
             return Greedy(model)
         case "pi":

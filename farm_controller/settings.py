@@ -6,7 +6,7 @@ from pydantic import Field, field_validator
 
 from reduced_models.support.documents import Record
 
-BUILT_IN = ("nl-mpc", "lpvtd-mpc", "pi", "greedy")
+BUILT_IN = ("nl-mpc", "lpvtd-mpc", "dispatch", "pi", "greedy")
 _PERIOD_S = {"default": 2.0, "paper": 6.0}
 
 
@@ -15,8 +15,8 @@ class ControllerSettings(Record):
 
     name: str = Field(
         "nl-mpc",
-        description="nl-mpc, lpvtd-mpc, pi, greedy, or your own class as FILE.py:Class or "
-        "module:Class.",
+        description="nl-mpc, lpvtd-mpc, dispatch, pi, greedy, or your own class as FILE.py:Class "
+        "or module:Class.",
     )
     profile: Literal["default", "paper"] = Field(
         "default", description="paper is the paper's formulation of the MPCs; default is our best."

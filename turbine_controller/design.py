@@ -8,11 +8,11 @@ from scipy.linalg import solve_continuous_are
 from scipy.optimize import brentq
 
 from reduced_models.floater.equilibrium import fore_aft_model, resting_pose, rotor_torque_nm
-from reduced_models.floater.rotor import coefficient_surfaces
 from reduced_models.parameters import Turbine
 from reduced_models.support.errors import InputError
-from reduced_models.symbolic import Array, ca
+from reduced_models.symbolic import Array
 from reduced_models.units import DEG, RPM
+from turbine_controller.derating import best_pitch_rad, stall_line
 from turbine_controller.gains import Gains
 from turbine_controller.laws import FEEDBACK_AXES, LawParameters, design_winds_m_s
 
@@ -39,7 +39,7 @@ def design_speed_rad_s(turbine: Turbine) -> float:
 def linear_plant(turbine: Turbine, wind_m_s: float) -> LinearPlant:
     speed_rad_s, torque_nm = design_speed_rad_s(turbine), turbine.limits.rated_torque_nm
     shaft_nm = torque_nm * turbine.drivetrain.gear_ratio
-    least_rad = _best_pitch_rad(turbine, speed_rad_s * turbine.rotor.radius_m / wind_m_s)
+    least_rad = best_pitch_rad(turbine, speed_rad_s * turbine.rotor.radius_m / wind_m_s)
     pose = np.zeros(6)
 
     def surplus_nm(pitch_rad: float) -> float:
@@ -84,26 +84,6 @@ def pitch_loop_bandwidth_rad_s(plant: LinearPlant, gain: Array) -> float:
     return float(frequency[abs(response) >= 2**-0.5].max(initial=0))
 
 
-def _best_pitch_rad(turbine: Turbine, tip_speed_ratio: float) -> float:
-    """The largest pitch that gives 99 % of the most torque, so that more pitch gives less."""
-    pitch_rad = turbine.limits.min_pitch_rad + np.arange(0, 40, 0.25) * DEG
-    at = np.stack([np.full_like(pitch_rad, tip_speed_ratio), pitch_rad])
-    torque = coefficient_surfaces(turbine.rotor)(at).full()[0]
-    return float(pitch_rad[torque >= 0.99 * torque.max()].max())
-
-
-@functools.cache
-def _stall_line(turbine: Turbine) -> tuple[float, float]:
-    """The λ below which the minimum pitch rises, and its rise for each unit of λ."""
-    limits, radius_m = turbine.limits, turbine.rotor.radius_m
-    # Stall matters where the wind is near rated and the rotor is slow.
-    slowest = limits.min_speed_rad_s * radius_m / limits.rated_wind_m_s
-    ratios = np.linspace(0.85 * slowest, 1.35 * slowest, 9)
-    pitch_rad = [_best_pitch_rad(turbine, ratio) - limits.min_pitch_rad for ratio in ratios]
-    slope, offset = np.polyfit(ratios, pitch_rad, 1)
-    return -offset / slope, -slope
-
-
 @functools.cache
 def torque_lipschitz_nm_s(turbine: Turbine) -> float:
     """L: the steepest |∂T_a/∂ω| in Region 2, at fine pitch and any speed in the allowed range."""
@@ -145,20 +125,13 @@ def parameter_vector(turbine: Turbine, gains: Gains, estimate_wind: bool = False
     ]
     train = turbine.drivetrain
     rated_nm = turbine.limits.rated_torque_nm * train.gear_ratio
-    stall_ratio, stall_pitch_rad = _stall_line(turbine)
-    law = LawParameters(
-        sigmoid_slope_s_m=gains.sigmoid_slope_s_m,
-        sigmoid_centre_m_s=gains.sigmoid_centre_m_s,
-        region2_kp_1_s=gains.region2_kp_1_s,
-        region2_ki_1_s2=gains.region2_ki_1_s2,
-        wind_feedforward=gains.wind_feedforward,
-        wind_filter_s=gains.wind_filter_s,
-        torque_per_pitch=-plants[0].b[4, 0] * train.inertia_kg_m2 / rated_nm,
-        stall_tip_speed_ratio=stall_ratio,
-        stall_pitch_rad=stall_pitch_rad,
-        estimate_wind=float(estimate_wind),
-        schedule=ca.DM(schedule).T,
-    )
-    vector: Array = law.vector().full().ravel()
+    stall_ratio, stall_pitch_rad = stall_line(turbine)
+    values = gains.model_dump() | {
+        "torque_per_pitch": -plants[0].b[4, 0] * train.inertia_kg_m2 / rated_nm,
+        "stall_tip_speed_ratio": stall_ratio,
+        "stall_pitch_rad": stall_pitch_rad,
+        "estimate_wind": estimate_wind,
+    }
+    vector = np.array([*(values[name] for name in LawParameters.NAMES), *np.ravel(schedule)], float)
     vector.flags.writeable = False
     return vector

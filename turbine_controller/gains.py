@@ -12,7 +12,7 @@ FORMAT_VERSION = 1
 
 
 class Gains(Record):
-    """The sigmoid, the Region 2 gains and the weights from which the Region 3 LQR is designed."""
+    """The sigmoid, the Region 2 gains, the Region 3 LQR's weights, and the power limit's gains."""
 
     sigmoid_slope_s_m: float = Field(1.722, gt=0, le=20, description="k_s of the sigmoid blend.")
     sigmoid_centre_m_s: float = Field(10.19, gt=0, description="u_0 of the sigmoid blend.")
@@ -34,6 +34,27 @@ class Gains(Record):
     )
     wind_filter_s: float = Field(
         2.5, ge=1, description="Time constant of the wind that the blend and the schedule use."
+    )
+    limit_speed_gain: float = Field(
+        2.5,
+        ge=1.2,
+        le=20,
+        description="Under a power limit, the share of torque that answers a share of speed error.",
+    )
+    limit_integral_s: float = Field(
+        80.0, ge=5, description="Under a power limit, the speed loop's integral time."
+    )
+    limit_pitch_damping: float = Field(
+        5.0,
+        ge=0,
+        description="Under a power limit, the share of torque that the blades shed for each rotor "
+        "radius by which the platform's pitching moves the hub downwind.",
+    )
+    limit_surge_damping: float = Field(
+        6.0, ge=0, description="Under a power limit, the same for the platform's surge."
+    )
+    limit_wind_filter_s: float = Field(
+        10.0, ge=1, description="Under a power limit, the time constant of the wind fed forward."
     )
 
 

@@ -11,6 +11,7 @@ from reduced_models.parameters import Turbine
 from reduced_models.symbolic import (
     Expr,
     ca,
+    clip,
     interpolate,
     positive_part,
     smooth_clip,
@@ -18,6 +19,8 @@ from reduced_models.symbolic import (
     smooth_min,
 )
 from reduced_models.units import DEG, RPM
+from turbine_controller.commands import SPEED
+from turbine_controller.gains import Gains
 
 DESIGN_POINTS = 7
 FEEDBACK_AXES = (0, 4)  # surge and platform pitch, within a pose or its rates
@@ -25,7 +28,8 @@ _TORQUE_CORNER = 0.04  # rated torques
 _PITCH_CORNER_RAD = 0.4 * DEG
 _WINDUP_PITCH_RAD = 12 * DEG  # the most that the integrator may ask beyond the trim pitch
 _LEVEL_PITCH_RAD = 2 * DEG
-_UNWIND_S = 2.5
+_SLOW = 1.15  # least speeds
+UNWIND_S = 2.5
 _OVERSPEED_PITCH_S = 8 * DEG / RPM
 
 
@@ -44,30 +48,33 @@ class Schedule:
     integral_gain: Expr
 
 
-@dataclass(frozen=True)
 class LawParameters:
-    """All that a change of gains changes. Compiled code reads it as one vector."""
+    """All that a change of gains changes, as symbols. Compiled code reads them as one vector.
 
-    sigmoid_slope_s_m: Expr
-    sigmoid_centre_m_s: Expr
-    region2_kp_1_s: Expr
-    region2_ki_1_s2: Expr
-    wind_feedforward: Expr
-    wind_filter_s: Expr
-    torque_per_pitch: Expr  # rated torques per rad
-    stall_tip_speed_ratio: Expr
-    stall_pitch_rad: Expr  # for each unit of λ below that
-    estimate_wind: Expr
-    schedule: Expr  # a row for each field of Schedule, a column for each design wind
+    They are every field of `Gains`, and the figures that `design.py` works out.
+    """
 
-    def vector(self) -> Expr:
-        return ca.vertcat(*(ca.vec(getattr(self, field.name)) for field in fields(self)))
+    DESIGNED = (
+        "torque_per_pitch",  # rated torques per rad
+        "stall_tip_speed_ratio",
+        "stall_pitch_rad",  # for each unit of λ below that
+        "estimate_wind",
+    )
+    NAMES = (*Gains.model_fields, *DESIGNED)
+
+    def __init__(self) -> None:
+        self._scalars = {name: ca.SX.sym(name) for name in self.NAMES}
+        self.schedule = ca.SX.sym("schedule", len(fields(Schedule)), DESIGN_POINTS)
+
+    def __getattr__(self, name: str) -> Expr:
+        return self._scalars[name]
 
     @classmethod
     def symbols(cls) -> "LawParameters":
-        symbols = {field.name: ca.SX.sym(field.name) for field in fields(cls)}
-        symbols["schedule"] = ca.SX.sym("schedule", len(fields(Schedule)), DESIGN_POINTS)
-        return cls(**symbols)
+        return cls()
+
+    def vector(self) -> Expr:
+        return ca.vertcat(*self._scalars.values(), ca.vec(self.schedule))
 
 
 @dataclass(frozen=True)
@@ -76,6 +83,7 @@ class Demand:
     torque_nm: Expr
     blend: Expr
     integrator_rate: Expr
+    wind_filter_s: Expr
 
 
 def design_winds_m_s(turbine: Turbine) -> list[float]:
@@ -116,6 +124,17 @@ def minimum_pitch_rad(
     return turbine.limits.min_pitch_rad + law.stall_pitch_rad * stall
 
 
+def overspeed_pitch_rad(turbine: Turbine, speed_rad_s: Expr) -> Expr:
+    limits = turbine.limits
+    overspeed = speed_rad_s - (0.6 * limits.rated_speed_rpm + 0.4 * limits.max_speed_rpm) * RPM
+    return _OVERSPEED_PITCH_S * positive_part(overspeed, 0.2 * RPM)
+
+
+def torque_fade(turbine: Turbine, speed_rad_s: Expr) -> Expr:
+    """All torque fades out below the least speed."""
+    return smooth_clip((speed_rad_s / turbine.limits.min_speed_rad_s - 0.77) / 0.2, 0.0, 1.0, 0.1)
+
+
 def _scheduled(turbine: Turbine, law: LawParameters, wind_m_s: Expr) -> Schedule:
     """The design at this wind. Below the first design wind the trim pitch falls to its least."""
     winds = design_winds_m_s(turbine)
@@ -133,20 +152,28 @@ def _beyond_floor_rad(demand_rad: Expr, stall_rad: Expr) -> Expr:
     return pitch_rad + level_rad * ca.tanh(2 * pitch_rad / _LEVEL_PITCH_RAD)
 
 
+def _stalled(turbine: Turbine, command_rad_s: Expr, pitch_rad: Expr) -> Expr:
+    """1 for a slow rotor in its first degrees of pitch, which hardly move its torque.
+
+    The Region 2 torque law stays in charge there, or the speed would cycle.
+    """
+    slow = clip((_SLOW - command_rad_s / turbine.limits.min_speed_rad_s) / 0.01, 0.0, 1.0)
+    return slow * (1 - smooth_clip(pitch_rad / _LEVEL_PITCH_RAD - 0.5, 0.0, 1.0, 0.3))
+
+
 def _blended_torque_nm(
     turbine: Turbine, integral: Expr, proportional: Expr, blend: Expr, speed_rad_s: Expr
 ) -> Expr:
     """s·T_rated + (1 − s)·T_g, from the two terms of the Region 2 law T_g in rated torques.
 
-    The Region 3 torque yields when the wind cannot hold the speed against rated torque, and all
-    torque fades out below the least speed.
+    The Region 3 torque yields when the wind cannot hold the speed against rated torque.
     """
     limits = turbine.limits
     peak = limits.max_torque_nm / limits.rated_torque_nm
     region2 = smooth_min(integral, 1.0, _TORQUE_CORNER) + proportional
     region2 = smooth_clip(region2, 0.0, peak, _TORQUE_CORNER)
     region3 = smooth_clip(integral + proportional, 0.0, 1.0, _TORQUE_CORNER)
-    fade = smooth_clip((speed_rad_s / limits.min_speed_rad_s - 0.77) / 0.2, 0.0, 1.0, 0.1)
+    fade = torque_fade(turbine, speed_rad_s)
     return limits.rated_torque_nm * fade * (blend * region3 + (1 - blend) * region2)
 
 
@@ -158,11 +185,11 @@ def turbine_demand(
     speed_rad_s: Expr,
     pose: Expr,
     rates: Expr,
-    command_rad_s: Expr,
+    command: Expr,
 ) -> Demand:
-    """Pitch and torque in every region, before the actuators' limits."""
+    """Pitch and torque in every region, with no power limit and before the actuators' own."""
     limits = turbine.limits
-    error = speed_rad_s - command_rad_s
+    error = speed_rad_s - command[SPEED]
     blend, design = sigmoid(law, wind_m_s), _scheduled(turbine, law, wind_m_s)
     trim_rad = design.trim_pitch_rad - limits.min_pitch_rad
     floor_rad = minimum_pitch_rad(turbine, law, speed_rad_s, wind_m_s)
@@ -171,26 +198,28 @@ def turbine_demand(
         law.wind_feedforward * trim_rad - (floor_rad - limits.min_pitch_rad)
     )
 
-    region2_scale = region2_scale_nm_s2(turbine) / limits.rated_torque_nm
-    torque_nm = _blended_torque_nm(
-        turbine, integral, region2_scale * law.region2_kp_1_s * error, blend, speed_rad_s
-    )
-
     region3_rad = (integral - 1) / law.torque_per_pitch + region3_feedback_rad(
         design, error, pose, rates
     )
-    overspeed = speed_rad_s - (0.6 * limits.rated_speed_rpm + 0.4 * limits.max_speed_rpm) * RPM
+    region2_scale = region2_scale_nm_s2(turbine) / limits.rated_torque_nm
+    torque_nm = _blended_torque_nm(
+        turbine,
+        integral,
+        region2_scale * law.region2_kp_1_s * error,
+        blend * (1 - _stalled(turbine, command[SPEED], (integral - 1) / law.torque_per_pitch)),
+        speed_rad_s,
+    )
     pitch_rad = (
         floor_rad
         + blend * _beyond_floor_rad(region3_rad, floor_rad - limits.min_pitch_rad)
-        + _OVERSPEED_PITCH_S * positive_part(overspeed, 0.2 * RPM)
+        + overspeed_pitch_rad(turbine, speed_rad_s)
     )
 
     gain = (1 - blend) * region2_scale * law.region2_ki_1_s2
     gain -= blend * law.torque_per_pitch * design.integral_gain
     ceiling = 1 + law.torque_per_pitch * (trim_rad + blend * _WINDUP_PITCH_RAD)
     windup = integral - smooth_clip(integral, -2 * _TORQUE_CORNER, ceiling, _TORQUE_CORNER)
-    return Demand(pitch_rad, torque_nm, blend, gain * error - windup / _UNWIND_S)
+    return Demand(pitch_rad, torque_nm, blend, gain * error - windup / UNWIND_S, law.wind_filter_s)
 
 
 def low_pass_rate(filtered: Expr, value: Expr, time_constant_s: Expr) -> Expr:

@@ -1,5 +1,7 @@
 """The vectors that the turbine controller reads, keeps and reports, each listed once."""
 
+from turbine_controller.commands import COMMANDS
+
 PLATFORM_POSE = ("surge_m", "sway_m", "heave_m", "roll_rad", "platform_pitch_rad", "yaw_rad")
 PLATFORM_RATES = (
     "surge_rate_m_s",
@@ -25,6 +27,8 @@ SENSORS = (
 
 STATE = (
     "integrator",
+    "limit_integrator",
+    "limit_w",
     "filtered_wind_m_s",
     "filtered_speed_rad_s",
     "mean_wind_m_s",
@@ -36,7 +40,7 @@ STATE = (
     "generator_torque_nm",
 )
 
-TELEMETRY = (
+REPORTED = (
     *SENSORS,
     "power_w",
     "command_rad_s",
@@ -48,3 +52,6 @@ TELEMETRY = (
 )
 """What a measurement message carries. Its wind is the one that the laws use: the estimate, if
 the controller estimates it. `parked` is 1 from the start of a stop to the end of a restart."""
+
+TELEMETRY = (*REPORTED, *(command.in_force for command in COMMANDS[1:]))
+"""What the plugin tells its host. The message's layout is fixed, so the other commands follow."""

@@ -7,9 +7,11 @@ from reduced_models.floater.frames import Body
 from reduced_models.parameters import Turbine
 from reduced_models.symbolic import Expr, ca, clip
 from reduced_models.units import DEG
-from turbine_controller.closed_loop import balanced_integrator, is_parked
+from turbine_controller.closed_loop import balanced_integrator, is_limited, is_parked
+from turbine_controller.commands import COMMANDS, LIMIT, SPEED, command_bounds
 from turbine_controller.estimator import observer_rates
-from turbine_controller.laws import LawParameters, low_pass_rate, turbine_demand
+from turbine_controller.laws import Demand, LawParameters, low_pass_rate, turbine_demand
+from turbine_controller.limit_law import limited_demand
 from turbine_controller.signals import (
     PLATFORM_POSE,
     PLATFORM_RATES,
@@ -27,6 +29,9 @@ _RESTART_MARGIN = 0.1  # of the cut-in or cut-out wind
 _STORM_FEATHER_RATE_RAD_S = 1.5 * DEG
 _CALM_FEATHER_RATE_RAD_S = 0.3 * DEG  # faster, the rotor turns propeller and rocks the platform
 _UNFEATHER_RATE_RAD_S = 0.6 * DEG
+_LIFT_S = 20.0  # for a lifted limit to rise by rated power
+_LIFTED = 1.5  # rated powers
+_FOLLOW_S = 2.0
 
 
 def _symbols(names: tuple[str, ...]) -> Signals:
@@ -41,22 +46,58 @@ def _filtered(filtered: Expr, value: Expr, time_constant_s: Expr, step_s: Expr) 
     return filtered + step_s * low_pass_rate(filtered, value, time_constant_s + step_s / 2)
 
 
-def _allowed(turbine: Turbine, command_rad_s: Expr) -> Expr:
-    return clip(command_rad_s, turbine.limits.min_speed_rad_s, turbine.limits.rated_speed_rad_s)
+def _allowed(turbine: Turbine, commands: Expr, limit_w: Expr) -> Expr:
+    """The commands within their bounds, with the limit that the laws work to."""
+    wanted = ca.SX(commands)
+    wanted[LIMIT] = limit_w
+    return clip(wanted, *map(ca.DM, command_bounds(turbine)))
 
 
-def _start(turbine: Turbine, law: LawParameters, sensors: Signals, command_rad_s: Expr) -> Signals:
-    """The state of a controller that has long held this speed in this wind."""
-    wind_m_s, speed_rad_s = sensors["wind_u_m_s"], sensors["rotor_speed_rad_s"]
-    pose, rates = _vector(sensors, PLATFORM_POSE), _vector(sensors, PLATFORM_RATES)
-    command_rad_s = _allowed(turbine, command_rad_s)
-    integrator = balanced_integrator(turbine)(wind_m_s, command_rad_s, pose, law.vector())
-    demand = turbine_demand(
-        turbine, law, integrator, wind_m_s, speed_rad_s, pose, rates, command_rad_s
+def _working_limit_w(turbine: Turbine, commands: Expr, lifting_w: Expr) -> Expr:
+    """A limit acts at once. Once lifted, it rises on past rated power, and fades out there."""
+    lifted_w = ca.fmin(lifting_w, _LIFTED * turbine.rated_power_w)
+    return ca.if_else(is_limited(turbine, commands[LIMIT]), commands[LIMIT], lifted_w)
+
+
+def _demand(
+    turbine: Turbine, law: LawParameters, state: Signals, sensors: Signals, commands: Expr
+) -> tuple[Demand, Signals]:
+    """The demand of the law in charge, and the rate of each law's integrator.
+
+    The idle law's integrator follows the actuators, so that it can take over with no bump.
+    """
+    inputs = (
+        state["filtered_wind_m_s"],
+        state["filtered_speed_rad_s"],
+        _vector(sensors, PLATFORM_POSE),
+        _vector(sensors, PLATFORM_RATES),
+        _allowed(turbine, commands, state["limit_w"]),
     )
+    free = turbine_demand(turbine, law, state["integrator"], *inputs)
+    limited = limited_demand(turbine, law, state["limit_integrator"], *inputs)
+    share = clip((_LIFTED - state["limit_w"] / turbine.rated_power_w) / (_LIFTED - 1), 0.0, 1.0)
+    both = zip(vars(free).values(), vars(limited).values(), strict=True)
+    demand = Demand(*(one + share * (other - one) for one, other in both))
+
+    def rate(own: Demand, in_charge: Expr) -> Expr:
+        behind = (demand.torque_nm - own.torque_nm) / turbine.limits.rated_torque_nm
+        behind += law.torque_per_pitch * (demand.pitch_rad - own.pitch_rad)
+        return in_charge * own.integrator_rate + (1 - in_charge) * behind / _FOLLOW_S
+
+    return demand, {"integrator": rate(free, 1 - share), "limit_integrator": rate(limited, share)}
+
+
+def _start(turbine: Turbine, law: LawParameters, sensors: Signals, commands: Expr) -> Signals:
+    """The state of a controller that has long held these commands in this wind."""
+    wind_m_s, speed_rad_s = sensors["wind_u_m_s"], sensors["rotor_speed_rad_s"]
+    limit_w = _working_limit_w(turbine, commands, ca.inf)
+    allowed = _allowed(turbine, commands, limit_w)
+    steady = wind_m_s, allowed[SPEED], allowed[LIMIT], _vector(sensors, PLATFORM_POSE), law.vector()
     parked = is_parked(turbine, wind_m_s)
-    return {
-        "integrator": integrator,
+    state = {
+        "integrator": balanced_integrator(turbine, turbine_demand)(*steady),
+        "limit_integrator": balanced_integrator(turbine, limited_demand)(*steady),
+        "limit_w": limit_w,
         "filtered_wind_m_s": wind_m_s,
         "filtered_speed_rad_s": speed_rad_s,
         "mean_wind_m_s": wind_m_s,
@@ -65,8 +106,9 @@ def _start(turbine: Turbine, law: LawParameters, sensors: Signals, command_rad_s
         "observed_speed_rad_s": speed_rad_s,
         "wind_estimate_m_s": wind_m_s,
         "blade_pitch_rad": sensors["blade_pitch_rad"],
-        "generator_torque_nm": demand.torque_nm,
     }
+    demand, _ = _demand(turbine, law, state, sensors, commands)
+    return state | {"generator_torque_nm": demand.torque_nm}
 
 
 def _observe(turbine: Turbine, state: Signals, sensors: Signals, step_s: Expr) -> Signals:
@@ -120,40 +162,35 @@ def _step(
     law: LawParameters,
     state: Signals,
     sensors: Signals,
-    command_rad_s: Expr,
+    commands: Expr,
     step_s: Expr,
 ) -> tuple[Signals, Signals]:
     """The next state, and the telemetry."""
     after = _observe(turbine, state, sensors, step_s)
     estimate = ca.vertcat(after["wind_estimate_m_s"], 0, 0)
     wind = ca.if_else(law.estimate_wind, estimate, _vector(sensors, WIND))
+    lifting_w = state["limit_w"] + step_s * turbine.rated_power_w / _LIFT_S
+    after["limit_w"] = _working_limit_w(turbine, commands, lifting_w)
+    limited = is_limited(turbine, after["limit_w"])
+    filter_s = ca.if_else(limited, law.limit_wind_filter_s, law.wind_filter_s)
     for name, value, time_constant_s in (
-        ("filtered_wind_m_s", wind[0], law.wind_filter_s),
+        ("filtered_wind_m_s", wind[0], filter_s),
         ("mean_wind_m_s", wind[0], _MEAN_WIND_S),
         ("filtered_speed_rad_s", sensors["rotor_speed_rad_s"], _SPEED_FILTER_S),
     ):
         after[name] = _filtered(state[name], value, time_constant_s, step_s)
     after |= _park(turbine, state, after["mean_wind_m_s"], step_s)
 
-    command_rad_s, speed_rad_s = _allowed(turbine, command_rad_s), after["filtered_speed_rad_s"]
-    pose, rates = _vector(sensors, PLATFORM_POSE), _vector(sensors, PLATFORM_RATES)
-    demand = turbine_demand(
-        turbine,
-        law,
-        state["integrator"],
-        after["filtered_wind_m_s"],
-        speed_rad_s,
-        pose,
-        rates,
-        command_rad_s,
-    )
-    held = after["feather_rad"] > demand.pitch_rad
-    # While the laws are overruled the integrator waits where rated torque meets the trim pitch.
-    after["integrator"] = ca.if_else(
-        held,
-        _filtered(state["integrator"], 1.0, _MEAN_WIND_S, step_s),
-        state["integrator"] + step_s * demand.integrator_rate,
-    )
+    demand, rates = _demand(turbine, law, state | after, sensors, commands)
+    overruled = after["feather_rad"] > demand.pitch_rad
+    # While the laws are overruled each integrator waits where it would be at the trim pitch.
+    for name, resting in (("integrator", 1.0), ("limit_integrator", 0.0)):
+        after[name] = ca.if_else(
+            overruled,
+            _filtered(state[name], resting, _MEAN_WIND_S, step_s),
+            state[name] + step_s * rates[name],
+        )
+    after["limit_integrator"] = clip(after["limit_integrator"], -1.0, 1.0)
     actuators = ("blade_pitch_rad", "generator_torque_nm")
     wanted = ca.vertcat(ca.fmax(demand.pitch_rad, after["feather_rad"]), demand.torque_nm)
     moved = actuate(turbine.limits, _vector(state, actuators), wanted, step_s)
@@ -163,28 +200,30 @@ def _step(
         turbine.drivetrain, sensors["generator_torque_nm"], sensors["generator_speed_rad_s"]
     )
     telemetry = after | sensors | dict(zip(WIND, ca.vertsplit(wind), strict=True))
+    telemetry |= {command.in_force: commands[i] for i, command in enumerate(COMMANDS)}
     telemetry |= {
         "power_w": power_w,
-        "command_rad_s": command_rad_s,
+        "command_rad_s": _allowed(turbine, commands, 0)[SPEED],
+        "integrator": ca.if_else(limited, after["limit_integrator"], after["integrator"]),
         "blend": demand.blend,
-        "parked": held,
+        "parked": overruled,
     }
     return after, telemetry
 
 
 @functools.cache
 def controller_functions(turbine: Turbine) -> tuple[Expr, Expr]:
-    """fowf_start(sensors, command, parameters) ↦ state, and
-    fowf_step(state, sensors, command, parameters, step) ↦ (state, [pitch, torque], telemetry).
+    """fowf_start(sensors, commands, parameters) ↦ state, and
+    fowf_step(state, sensors, commands, parameters, step) ↦ (state, [pitch, torque], telemetry).
     """
     law, state, sensors = LawParameters.symbols(), _symbols(STATE), _symbols(SENSORS)
-    command_rad_s, step_s = ca.SX.sym("command_rad_s"), ca.SX.sym("step_s")
-    inputs = [_vector(sensors, SENSORS), command_rad_s, law.vector()]
-    after, telemetry = _step(turbine, law, state, sensors, command_rad_s, step_s)
+    commands, step_s = ca.SX.sym("commands", len(COMMANDS)), ca.SX.sym("step_s")
+    inputs = [_vector(sensors, SENSORS), commands, law.vector()]
+    after, telemetry = _step(turbine, law, state, sensors, commands, step_s)
     demand = _vector(after, ("blade_pitch_rad", "generator_torque_nm"))
     return (
         ca.Function(
-            "fowf_start", inputs, [_vector(_start(turbine, law, sensors, command_rad_s), STATE)]
+            "fowf_start", inputs, [_vector(_start(turbine, law, sensors, commands), STATE)]
         ),
         ca.Function(
             "fowf_step",

@@ -22,6 +22,7 @@ from reduced_models.support.errors import InputError, RunError
 from reduced_models.symbolic import Array
 from reduced_models.units import DEG
 from turbine_controller.closed_loop import trim
+from turbine_controller.commands import LIMIT
 
 _MAIN_FILE = "farm.fstf"
 
@@ -113,7 +114,7 @@ def _write_farm(setups: list[TurbineSetup], inputs: Inputs, folder: Path) -> str
         unwaked = dataclasses.replace(
             setup,
             scenario=scenario.model_copy(update={"duration_s": end_s}),
-            start=trim(turbine, scenario.gains, wind_m_s, setup.command_rad_s),
+            start=trim(turbine, scenario.gains, wind_m_s, *setup.commands[: LIMIT + 1]),
         )
         deck = write_turbine(unwaked, Controller(*setup.write_plugin()), wind_m_s)
         decks.append(deck.resolve().relative_to(folder))

@@ -12,6 +12,7 @@ from reduced_models.parameters import Turbine, load_turbine
 from reduced_models.symbolic import Array
 from reduced_models.units import DEG, RPM
 from reduced_models.waves import Sea
+from turbine_controller.commands import COMMANDS, completed
 from turbine_controller.design import parameter_vector
 from turbine_controller.plugin import Connection, PluginSettings, build_plugin, write_settings
 from turbine_controller.plugin.settings import sensor_noise
@@ -33,13 +34,15 @@ SAMPLE = (
     "shaft_torque_nm",
     "mooring_tension_n",
     "blade_root_moment_nm",
+    *(command.column for command in COMMANDS[1:]),
 )
 """The plant's true values, free of sensor noise. `thrust_n` is the aerodynamic thrust."""
 
 ESSENTIAL = ("wind_m_s", "rotor_rpm", "power_w", "thrust_n", "surge_m", "platform_pitch_deg")
 """These must be finite. Another is NaN where a plant or its controller has none."""
 
-_COMMAND, _BLEND, _ESTIMATE = map(TELEMETRY.index, ("command_rad_s", "blend", "wind_estimate_m_s"))
+_BLEND, _ESTIMATE = map(TELEMETRY.index, ("blend", "wind_estimate_m_s"))
+_COMMANDS = [(each, TELEMETRY.index(each.in_force)) for each in COMMANDS]
 
 
 def make_sample(wind_m_s: Array, outputs: Mapping[str, float], telemetry: Array) -> list[float]:
@@ -47,7 +50,6 @@ def make_sample(wind_m_s: Array, outputs: Mapping[str, float], telemetry: Array)
     `reduced_models.plant.OUTPUTS` are."""
     converted = {
         "wind_m_s": math.hypot(*wind_m_s.tolist()),
-        "command_rpm": telemetry.item(_COMMAND) / RPM,
         "rotor_rpm": outputs["rotor_speed_rad_s"] / RPM,
         "blade_pitch_deg": outputs["blade_pitch_rad"] / DEG,
         "platform_pitch_deg": outputs["platform_pitch_rad"] / DEG,
@@ -55,6 +57,9 @@ def make_sample(wind_m_s: Array, outputs: Mapping[str, float], telemetry: Array)
         "wind_estimate_m_s": telemetry.item(_ESTIMATE),
         **outputs,
     }
+    for command, index in _COMMANDS:
+        if (value := telemetry.item(index)) != command.unset:
+            converted[command.column] = value / command.column_unit
     return [converted.get(name, math.nan) for name in SAMPLE]
 
 
@@ -69,6 +74,11 @@ class TurbineSetup:
     command_rad_s: float
     folder: Path  # for this turbine's files alone
     connection: Connection | None = None
+    more_commands: Sequence[float] = ()  # the rows of COMMANDS after the speed
+
+    @property
+    def commands(self) -> tuple[float, ...]:
+        return completed(self.command_rad_s, *self.more_commands)
 
     @property
     def turbine(self) -> Turbine:
@@ -89,7 +99,7 @@ class TurbineSetup:
         unattached, folder = scenario.plant == "fastfarm", self.folder.resolve()
         settings = PluginSettings(
             turbine=self.number,
-            command_rad_s=self.command_rad_s,
+            commands=self.commands,
             parameters=parameter_vector(self.turbine, scenario.gains, noisy or unattached).tolist(),
             connection=self.connection,
             noise=sensor_noise(self.turbine) if noisy else (0.0,) * len(SENSORS),
@@ -115,7 +125,7 @@ class TurbinePlant(Protocol):
         """Step on, while the wind changes linearly to this (u, v, w)."""
         ...
 
-    def set_command(self, command_rad_s: float) -> None: ...
+    def set_command(self, *commands: float) -> None: ...
 
     def link_counters(self) -> list[float]:
         """The plugin's LINK_COUNTERS."""

@@ -37,8 +37,8 @@ class ReducedPlant:
             demand = self._discon(model.outputs)
         self._demand = demand
 
-    def set_command(self, command_rad_s: float) -> None:
-        self._plugin.set_command(command_rad_s)
+    def set_command(self, *commands: float) -> None:
+        self._plugin.set_command(*commands)
 
     def link_counters(self) -> list[float]:
         return list(self._plugin.counters.tolist())

@@ -84,6 +84,7 @@ class Start(BaseModel):
     point: OperatingPoint
     wind_m_s: Wind
     command_rad_s: float
+    more_commands: tuple[float, ...] = ()
 
 
 class Assignment(Message):

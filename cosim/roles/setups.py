@@ -58,6 +58,7 @@ def make_setups(
             start.command_rad_s,
             folder / str(start.turbine),
             connection,
+            start.more_commands,
         )
         for start in assignment.starts
     ]

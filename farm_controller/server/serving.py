@@ -2,22 +2,23 @@
 
 import math
 import time
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from farm_controller.interface import FarmController, FarmModel, Measurements
+from farm_controller.interface import Commands, FarmController, FarmModel, Measurements
 from farm_controller.server.faults import FaultyChannel, LinkFaults
 from farm_controller.server.inbox import PATIENCE_PERIODS, Inbox
 from reduced_models.support.errors import RunError
 from reduced_models.symbolic import Array
-from turbine_controller.link.messages import FIELDS, Kind, Message
+from turbine_controller.commands import COMMANDS, UNSET, command_bounds
+from turbine_controller.link.messages import FIELDS, Kind, Message, command_message
 from turbine_controller.link.sockets import Listener
-from turbine_controller.signals import TELEMETRY
+from turbine_controller.signals import REPORTED
 
 _FIELDS = FIELDS[Kind.MEASUREMENT]
-_SOLVER_SLACK_RAD_S = 1e-3
+_SOLVER_SLACK = 1e-3  # of a command's greatest value
 
 
 class Period(NamedTuple):
@@ -46,7 +47,10 @@ class ControlServer:
         faults: LinkFaults,
     ) -> None:
         turbines = model.layout.turbines
-        self._controller, self._limits = controller, model.turbine.limits
+        self._controller = controller
+        self._least, self._most = np.array([each.accepts(model.turbine) for each in COMMANDS]).T
+        self._bounded = command_bounds(model.turbine)[1]
+        self._sent = np.tile(UNSET, (turbines, 1))
         self._refusals, self._inbox = listener.refusals, Inbox(listener, turbines)
         self._up, self._down = FaultyChannel(faults, 0), FaultyChannel(faults, 1)
         self._gather_timeout_s, self._round_trip_s = gather_timeout_s, 2 * faults.delay_s
@@ -89,9 +93,9 @@ class ControlServer:
         reports = self._inbox.take(period.number)
         measurements = self._measurements(period, self._up.carry(reports))
         failures, started_s = self._failures(), time.perf_counter()
-        commands_rad_s = self._controller.step(measurements)
+        commands = self._controller.step(measurements)
         solve = Solve(period.number, time.perf_counter() - started_s, self._failures() > failures)
-        self._answer(reports, self._checked(commands_rad_s))
+        self._answer(reports, self._checked(commands))
         return solve
 
     def _failures(self) -> int:
@@ -107,29 +111,45 @@ class ControlServer:
         online = np.zeros(len(self._latest), bool)
         online[[turbine - 1 for turbine in period.turbines]] = True
         online &= (period.number - self._heard_in < PATIENCE_PERIODS) & (columns["tripped"] == 0)
-        channels = {name: columns[name] for name in TELEMETRY}
+        channels = {name: columns[name] for name in REPORTED}
+        for command, sent in zip(COMMANDS, self._sent.T.copy(), strict=True):
+            channels.setdefault(command.in_force, sent)
         return Measurements(period.time_s, period.setpoint_w, online, channels)
 
-    def _checked(self, commands_rad_s: Array) -> Array:
-        commands_rad_s = np.asarray(commands_rad_s, float)
-        if commands_rad_s.shape != self._heard_in.shape:
+    def _checked(self, answer: Commands) -> Array:
+        """A row of COMMANDS for each turbine."""
+        given = dict(answer) if isinstance(answer, Mapping) else {COMMANDS[0].name: answer}
+        names = [command.name for command in COMMANDS]
+        if given.keys() - names or names[0] not in given:
             raise RunError(
-                f"the controller must return a command for each of {len(self._heard_in)} turbines, "
-                f"and returned the shape {commands_rad_s.shape}"
+                f"the controller returned {list(given)}; it must give {names[0]}, and may give "
+                f"{', '.join(names[1:])}"
             )
-        return commands_rad_s
+        commands = np.tile(UNSET, (len(self._sent), 1))
+        for name, values in given.items():
+            if np.shape(values) != self._heard_in.shape:
+                raise RunError(
+                    f"the controller must return a command for each of {len(commands)} turbines, "
+                    f"and returned the shape {np.shape(values)} for {name}"
+                )
+            commands[:, names.index(name)] = np.asarray(values, float)
+        return commands
 
-    def _answer(self, reports: list[Message], commands_rad_s: Array) -> None:
+    def _answer(self, reports: list[Message], wanted: Array) -> None:
         """Each turbine that reported gets an answer, since in lock-step it waits for one."""
-        least, most = self._limits.min_speed_rad_s, self._limits.rated_speed_rad_s
+        least, most, slack = self._least, self._most, _SOLVER_SLACK * self._bounded
+        sound = (wanted >= least - slack) & (wanted <= most + slack)
+        allowed = np.clip(wanted, least, most)
+        allowed = np.where(allowed > self._bounded + slack, most, allowed.clip(max=self._bounded))
         commands = []
         for _, turbine, period, _ in reports:
-            wanted = commands_rad_s.item(turbine - 1)
-            if least - _SOLVER_SLACK_RAD_S <= wanted <= most + _SOLVER_SLACK_RAD_S:
-                values = (min(max(wanted, least), most), self._round_trip_s)
-                commands.append(Message(Kind.COMMAND, turbine, period, values))
+            if sound[turbine - 1].all():
+                self._sent[turbine - 1] = row = allowed[turbine - 1].tolist()
+                commands.append(command_message(turbine, period, row, self._round_trip_s))
             elif self._heard_in[turbine - 1] == period and not self._is_tripped(turbine):
-                why = f"{wanted:g} rad/s is outside {least:.4f} to {most:.4f}"
+                i = sound[turbine - 1].argmin()
+                why = f"{wanted[turbine - 1, i]:g} {COMMANDS[i].unit} is outside "
+                why += f"{least[i]:.4f} to {most[i]:.4f}"
                 self._refusals.add(f"the command for turbine {turbine}", why)
         delivered = self._down.carry(commands)
         answered = {(command.turbine, command.period) for command in delivered}

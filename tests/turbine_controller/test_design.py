@@ -15,7 +15,7 @@ PLATFORM_PITCH_RAD_S = 2 * np.pi / 25.96  # OpenFAST's free decay
 def demand(turbine, gains, integrator, wind_m_s, speed_rpm, command_rpm):
     law, rest = laws.LawParameters.symbols(), ca.DM.zeros(6)
     found = laws.turbine_demand(
-        turbine, law, integrator, wind_m_s, speed_rpm * RPM, rest, rest, command_rpm * RPM
+        turbine, law, integrator, wind_m_s, speed_rpm * RPM, rest, rest, [command_rpm * RPM]
     )
     results = [found.pitch_rad, found.torque_nm, found.blend, found.integrator_rate]
     function = ca.Function("demand", [law.vector()], [ca.vertcat(*results)])
@@ -86,6 +86,14 @@ def test_platform_feedback_damps_the_platform(turbine):
         > 1.3 * damping(Gains(lqr_platform_pitch_rate=0))
         > 0
     )
+
+
+@pytest.mark.parametrize("limit_mw", [0.25, 1, 2.5, 4, 4.9, np.inf])
+def test_the_closed_loop_is_stable_at_every_wind_speed_and_power(turbine, limit_mw):
+    for wind_m_s in (4, 6, 8, 10, 11, 11.4, 11.8, 12.5, 14, 18, 24.5):
+        for rpm in (6.9, 7.2, 8.5, 10, 12.1):
+            poles = closed_loop_poles(turbine, Gains(), wind_m_s, rpm * RPM, 1e6 * limit_mw)
+            assert poles.real.max() < 0, (wind_m_s, rpm)
 
 
 def test_a_slow_rotor_pitches_out_of_stall(turbine):

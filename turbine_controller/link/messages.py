@@ -3,9 +3,11 @@
 import enum
 import math
 import struct
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from turbine_controller.signals import TELEMETRY
+from turbine_controller.commands import COMMANDS, UNSET
+from turbine_controller.signals import REPORTED
 
 MAGIC = b"FOWF"
 VERSION = 1
@@ -20,11 +22,13 @@ class Kind(enum.IntEnum):
     COMMAND = 2
     HOLD = 3  # the period's answer, without a new command
     ID_TAKEN = 4
+    LONG_COMMAND = 5
 
 
 FIELDS = {
-    Kind.MEASUREMENT: ("time_s", "tripped", *TELEMETRY),
-    Kind.COMMAND: ("rotor_speed_rad_s", "delay_s"),
+    Kind.MEASUREMENT: ("time_s", "tripped", *REPORTED),
+    Kind.COMMAND: (COMMANDS[0].name, "delay_s"),
+    Kind.LONG_COMMAND: (COMMANDS[0].name, "delay_s", *(command.name for command in COMMANDS[1:])),
     Kind.HOLD: (),
     Kind.ID_TAKEN: (),
 }
@@ -42,6 +46,17 @@ class Message(NamedTuple):
 
 class RefusedError(ValueError):
     """A message that must not be acted on. The text says why."""
+
+
+def command_message(
+    turbine: int, period: int, commands: Sequence[float], delay_s: float
+) -> Message:
+    """A speed alone goes as a COMMAND, which every release of the plugin reads."""
+    speed_rad_s, *rest = commands
+    if tuple(rest) == UNSET[1:]:
+        return Message(Kind.COMMAND, turbine, period, (speed_rad_s, delay_s))
+    rest = [min(value, LARGEST_VALUE) for value in rest]
+    return Message(Kind.LONG_COMMAND, turbine, period, (speed_rad_s, delay_s, *rest))
 
 
 def encode(message: Message) -> bytes:

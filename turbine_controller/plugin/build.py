@@ -8,6 +8,7 @@ from pathlib import Path
 from reduced_models.parameters import Turbine
 from reduced_models.support.native import build_library, generate_c
 from reduced_models.units import DEG
+from turbine_controller.commands import COMMANDS, UNSET
 from turbine_controller.link import messages
 from turbine_controller.plugin.layout import HOST_INPUTS, LINK_COUNTERS, RECORDS, SETTINGS_VERSION
 from turbine_controller.signals import SENSORS, STATE, TELEMETRY
@@ -19,6 +20,21 @@ _FLAGS = ("-pthread", "-ldl", "-fvisibility=hidden", "-DCASADI_SYMBOL_EXPORT=")
 
 def _indices(prefix: str, names: Iterable[str]) -> dict[str, int]:
     return {f"{prefix}_{name.upper()}": index for index, name in enumerate([*names, "count"])}
+
+
+def _command_table(turbine: Turbine) -> dict[str, object]:
+    def listed(values: Iterable[float]) -> str:
+        return ", ".join(map(str, values)).replace("nan", "NAN").replace("inf", "INFINITY")
+
+    least, most = zip(*(command.accepts(turbine) for command in COMMANDS), strict=True)
+    rows = (f'ROW({index}, "{command.in_force}")' for index, command in enumerate(COMMANDS))
+    return {
+        **_indices("COMMAND", (command.name for command in COMMANDS)),
+        "COMMAND_ROWS(ROW)": ", ".join(rows),
+        "COMMANDS_LEAST": listed(least),
+        "COMMANDS_MOST": listed(most),
+        "COMMANDS_UNSET": listed(UNSET),
+    }
 
 
 def _header(turbine: Turbine) -> str:
@@ -49,8 +65,9 @@ def _header(turbine: Turbine) -> str:
         **_indices("HOST", HOST_INPUTS),
         **_indices("COUNTER", LINK_COUNTERS),
     }
-    for kind, fields in messages.FIELDS.items():
-        constants |= {f"KIND_{kind.name}": kind.value, **_indices(kind.name, fields)}
+    constants |= {f"KIND_{kind.name}": kind.value for kind in messages.Kind}
+    constants |= _indices("MEASUREMENT", messages.FIELDS[messages.Kind.MEASUREMENT])
+    constants |= _command_table(turbine)
     return "".join(f"#define {name} {value}\n" for name, value in constants.items())
 
 

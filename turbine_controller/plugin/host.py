@@ -10,6 +10,7 @@ import numpy as np
 
 from reduced_models.support.errors import RunError
 from reduced_models.symbolic import Array
+from turbine_controller.commands import completed
 from turbine_controller.plugin.layout import HOST_INPUTS, LINK_COUNTERS, RECORDS
 from turbine_controller.signals import TELEMETRY
 
@@ -38,9 +39,9 @@ class Attachment:
             raise RunError(message.value.decode(errors="replace"))
         self._detach = weakref.finalize(self, plugin.fowf_detach, pointers[0])
 
-    def set_command(self, command_rad_s: float) -> None:
-        """Ignored by a plugin that has a farm controller."""
-        self._inputs[HOST_INPUTS.index("command_rad_s")] = command_rad_s
+    def set_command(self, *commands: float) -> None:
+        """The first rows of COMMANDS. A plugin that has a farm controller ignores them."""
+        self._inputs[len(self.wind_m_s) :] = completed(*commands)
 
     def close(self) -> None:
         """End the instance and its connection."""

@@ -1,5 +1,6 @@
 """The arrays that the plugin shares with its host, listed once for Python and for C."""
 
+from turbine_controller.commands import COMMANDS
 from turbine_controller.signals import PLATFORM_POSE, PLATFORM_RATES, WIND
 
 SETTINGS_VERSION = 1
@@ -23,7 +24,7 @@ RECORDS = {
 }
 """The swap array's records, counted from 1 as in ServoDyn's manual."""
 
-HOST_INPUTS = (*WIND, "command_rad_s")
+HOST_INPUTS = (*WIND, *(command.in_force for command in COMMANDS))
 """NaN stands for a value that the host does not give."""
 
 LINK_COUNTERS = (

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+import numpy as np
 import zmq
 
 from reduced_models.parameters import Turbine
 from reduced_models.support.errors import InputError
 from reduced_models.units import DEG, RPM
+from turbine_controller.commands import COMMANDS
 from turbine_controller.plugin.layout import SETTINGS_VERSION
 from turbine_controller.signals import PLATFORM_POSE, PLATFORM_RATES, SENSORS
 
@@ -31,10 +33,10 @@ class Connection:
 
 @dataclass(frozen=True)
 class PluginSettings:
-    """Without a connection the plugin holds `command_rad_s`, or follows its host's command."""
+    """Without a connection the plugin holds these first rows of COMMANDS, or follows its host."""
 
     turbine: int
-    command_rad_s: float
+    commands: Sequence[float]
     parameters: Sequence[float]
     connection: Connection | None = None
     noise: Sequence[float] = (0.0,) * len(SENSORS)
@@ -73,6 +75,8 @@ def libzmq_path() -> Path:
 
 def write_settings(settings: PluginSettings, path: Path) -> None:
     entries = {"format_version": SETTINGS_VERSION, **asdict(settings)}
+    commands = np.ravel(entries.pop("commands")).tolist()
+    entries |= zip((each.in_force for each in COMMANDS), commands, strict=False)
     if connection := entries.pop("connection"):
         entries |= connection | {"libzmq": libzmq_path()}
     lines = [f"{name} {_text(value)}\n" for name, value in entries.items() if value is not None]

@@ -11,6 +11,7 @@ from reduced_models.support.errors import RunError
 from reduced_models.symbolic import Array
 
 _ESSENTIAL = [SAMPLE.index(name) for name in ESSENTIAL]
+_WIDTHS = range(SAMPLE.index("command_w"), len(SAMPLE) + 1)  # the newer columns may be left out
 _STEP_ALLOWANCE_S = 20.0  # beyond the wait for the controller
 _LOST_ROW = [0.0 if name in ("power_w", "thrust_n") else np.nan for name in SAMPLE]
 
@@ -76,9 +77,9 @@ class RemoteTurbines:
 
 def _checked_rows(host: Host) -> Array:
     rows = host.samples.rows if host.samples else []
-    if len(rows) != len(host.turbines) or any(len(row) != len(SAMPLE) for row in rows):
+    if len(rows) != len(host.turbines) or any(len(row) not in _WIDTHS for row in rows):
         raise RunError("the process sent samples of the wrong shape")
-    table = np.array(rows, float)
+    table = np.array([row + [None] * (len(SAMPLE) - len(row)) for row in rows], float)
     if not np.isfinite(table[:, _ESSENTIAL]).all():
         row, column = np.argwhere(~np.isfinite(table[:, _ESSENTIAL]))[0]
         raise RunError(f"{ESSENTIAL[column]} of turbine {host.turbines[row]} is not finite")

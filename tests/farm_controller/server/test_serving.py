@@ -44,7 +44,7 @@ class Rig:
     def step(self, measurements):
         self.seen.append(measurements)
         self.failed_solves += measurements.setpoint_w < 0
-        return np.array(self.commands)
+        return self.commands if isinstance(self.commands, dict) else np.array(self.commands)
 
     def period(self, number, setpoint_w=8e6, turbines=(1, 2)):
         self.server.begin(Period(number, 2.0 * number, setpoint_w, turbines))
@@ -76,6 +76,31 @@ def test_the_controller_gets_one_instant_of_every_turbine_and_each_its_command(r
     (seen,) = rig.seen
     assert (seen.setpoint_w, seen["power_w"].tolist(), seen.online.all()) == (8e6, [1e6, 2e6], True)
     assert rig.answer(rig.second) == Message(Kind.COMMAND, 2, 0, (1.1, 0.0))
+
+
+def test_a_class_sends_a_power_limit_by_its_name_and_is_then_told_of_it(rig):
+    rig.commands = {"rotor_speed_rad_s": [1.0, 1.1], "power_limit_w": [2e6, math.inf]}
+    for period in range(2):
+        rig.report(period)
+        rig.period(period)
+    assert rig.answer(rig.first) == Message(Kind.LONG_COMMAND, 1, 0, (1.0, 0.0, 2e6))
+    assert rig.answer(rig.second) == Message(Kind.COMMAND, 2, 0, (1.1, 0.0))
+    assert [seen["command_w"].tolist() for seen in rig.seen] == [[math.inf] * 2, [2e6, math.inf]]
+
+
+@pytest.mark.parametrize("limit_w", [-1e6, math.nan])
+def test_an_impossible_power_limit_is_refused(rig, limit_w):
+    rig.commands = {"rotor_speed_rad_s": [1.0, 1.1], "power_limit_w": [limit_w, 1e6]}
+    rig.report(0, power_w=1e6)
+    rig.period(0)
+    assert (rig.answer(rig.first).kind, rig.server.counters["refused"]) == (Kind.HOLD, 1)
+
+
+def test_a_misspelt_command_names_the_right_ones(rig):
+    rig.commands = {"rotor_speed_rad_s": [1.0, 1.1], "limit": [1e6, 1e6]}
+    rig.report(0)
+    with pytest.raises(RunError, match="may give power_limit_w"):
+        rig.period(0)
 
 
 def test_a_failed_solve_is_reported(rig):

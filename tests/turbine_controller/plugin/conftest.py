@@ -47,7 +47,7 @@ def settings_file(turbine, tmp_path):
 
     def write(estimate_wind=False, **changes):
         parameters = parameter_vector(turbine, Gains(), estimate_wind).tolist()
-        given = {"turbine": 1, "command_rad_s": 1.1, "parameters": parameters} | changes
+        given = {"turbine": 1, "commands": [1.1], "parameters": parameters} | changes
         path = tmp_path / f"plugin {next(numbers)}.txt"
         write_settings(PluginSettings(**given), path)
         return path

@@ -15,7 +15,8 @@ static void answer(const unsigned char *bytes, size_t size) {
     if (decode_answer(frame, size, 3, 2.0, &out))
         puts("refused");
     else
-        printf("%u %u %a %a\n", out.kind, out.period, out.values[0], out.values[1]);
+        printf("%u %u %a %a %a\n", out.kind, out.period, out.commands[0], out.delay_s,
+               out.commands[1]);
     free(frame);
 }
 

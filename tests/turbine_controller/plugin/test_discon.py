@@ -47,11 +47,11 @@ def test_the_compiled_library_gives_the_outputs_of_the_casadi_controller(
     parameters = parameter_vector(turbine, Gains(), estimate_wind)
     library, path = build_plugin(turbine), settings_file(estimate_wind)
     host, record, swap = Attachment(library, path), wandering_sensors(2400), None
-    state = start(record[0], 1.1, parameters)
+    state = start(record[0], [1.1, np.inf], parameters)
     for index, sensors in enumerate(record):
-        command = 1.1 if index < 600 else 0.9
+        command = (1.1 if index < 600 else 0.9, 2e6 if 900 < index < 1500 else np.inf)
         host.wind_m_s[:] = sensors[4:7]
-        host.set_command(command)
+        host.set_command(*command)
         swap = servodyn_swap(sensors, 0.05 * index, swap)
         assert call_as_servodyn(library, path, swap) == (0, "")
         state, demand, telemetry = step(state, sensors, command, parameters, 0.05)
@@ -78,7 +78,7 @@ def test_a_host_that_does_not_attach_gives_the_wind_in_record_27_and_reads_a_log
 
 def test_turbines_in_one_process_do_not_share_state(bench):
     alone = bench().step(200)
-    first, second = bench(), bench(command_rad_s=0.9)
+    first, second = bench(), bench(commands=[0.9])
     for _ in range(200):
         demands = first.step(), second.step()
     assert demands[0] == alone != demands[1]

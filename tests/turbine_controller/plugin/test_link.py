@@ -72,6 +72,17 @@ def test_a_measurement_leaves_each_period_and_its_answer_acts_in_the_next_call(l
     assert struct.unpack_from("<Id", controller.hear(), 12) == (1, pytest.approx(2.0))
 
 
+def test_a_long_command_sets_a_power_limit_and_a_plain_one_lifts_it(linked, controller):
+    rig = linked()
+    controller.say(struct.pack("<4sHHIIddd", b"FOWF", 1, 5, 1, 0, 1.0, 0.0, 2e6))
+    rig.step(PERIOD_CALLS)
+    assert (rig["command_rad_s"], rig["command_w"]) == (1.0, 2e6)
+    assert len(controller.hear()) == 240
+    controller.say(command(1, 1.1))
+    rig.step()
+    assert (rig["command_rad_s"], rig["command_w"]) == (1.1, math.inf)
+
+
 def test_a_delayed_command_acts_at_its_simulated_time(linked, controller):
     rig = linked()
     controller.say(command(0, 1.0, delay_s=0.4))

@@ -58,23 +58,25 @@ def mostly(right, wrong):
 @given(
     magic=mostly(st.just(b"FOWF"), st.binary(min_size=4, max_size=4)),
     version=mostly(st.just(1), st.integers(0, 0xFFFF)),
-    kind=mostly(st.sampled_from([2, 2, 2, 3, 4]), st.integers(0, 0xFFFF)),
+    kind=mostly(st.sampled_from([2, 2, 3, 4, 5, 5]), st.integers(0, 0xFFFF)),
     number=mostly(st.just(3), st.integers(0, 2**32 - 1)),
     period=st.integers(0, 2**32 - 1),
     speed=mostly(st.floats(0.6, 1.4), st.floats()),
     delay=mostly(st.floats(0, 2), st.floats()),
-    size=mostly(st.sampled_from([32, 32, 16]), st.integers(0, 300)),
+    limit=mostly(st.floats(-1e5, 7e6), st.floats()),
+    size=mostly(st.sampled_from([32, 40, 16]), st.integers(0, 300)),
 )
 def test_an_answer_is_accepted_exactly_when_the_protocol_allows_it(
-    parse, magic, version, kind, number, period, speed, delay, size
+    parse, magic, version, kind, number, period, speed, delay, limit, size
 ):
-    whole = struct.pack("<4sHHIIdd", magic, version, kind, number, period, speed, delay)
+    whole = struct.pack("<4sHHIIddd", magic, version, kind, number, period, speed, delay, limit)
     parsed = parse("A", whole.ljust(size, b"\0")[:size])
     in_range = SPEEDS_RAD_S[0] <= speed <= SPEEDS_RAD_S[1] and 0 <= delay < 2
     allowed = (kind, size) in [(3, 16), (4, 16)] or ((kind, size) == (2, 32) and in_range)
+    allowed |= (kind, size) == (5, 40) and in_range and limit >= 0
     assert bool(parsed) == (allowed and (magic, version, number) == (b"FOWF", 1, 3))
     if parsed:
-        values = [speed, delay] if kind == 2 else [0, 0]
+        values = {2: [speed, delay, math.inf], 5: [speed, delay, limit]}.get(kind, [0, 0, 0])
         assert [*map(int, parsed[:2]), *map(float.fromhex, parsed[2:])] == [kind, period, *values]
 
 
@@ -87,7 +89,7 @@ def test_arbitrary_bytes_are_no_answer_and_no_settings(parse, data):
 
 @pytest.fixture(scope="module")
 def good_settings(turbine, sources):
-    good = PluginSettings(5, 1.0, parameter_vector(turbine, Gains()).tolist())
+    good = PluginSettings(5, [1.0], parameter_vector(turbine, Gains()).tolist())
     write_settings(dataclasses.replace(good, log=Path("log")), sources / "good.txt")
     return (sources / "good.txt").read_bytes()
 

@@ -46,7 +46,7 @@ static int write_log(Controller *self, double step_s, Error *error) {
 
 static int start(Controller *self, double *sensors, double step_s, Error *error) {
     const Settings *settings = &self->settings;
-    const double *in[WORK_POINTERS] = {sensors, &settings->command_rad_s, settings->parameters};
+    const double *in[WORK_POINTERS] = {sensors, settings->commands, settings->parameters};
     double *out[WORK_POINTERS] = {self->state};
     fowf_start(in, out, self->integers, self->reals, 0);
     /* ServoDyn reports the torque of the step before, and there was none. */
@@ -72,13 +72,14 @@ int controller_step(Controller *self, const float *swap, const double *host, Err
     if (!self->running && start(self, sensors, step_s, error)) return -1;
     sensors_degrade(&self->sensors, settings, time_s, sensors);
 
-    double command_rad_s = host[HOST_COMMAND_RAD_S], demand[2], state[STATE_COUNT];
-    if (isnan(command_rad_s)) command_rad_s = settings->command_rad_s;
+    double demand[2], state[STATE_COUNT];
+    const double *commands = host + HOST_COMMAND_RAD_S;
+    if (isnan(*commands)) commands = settings->commands;
     if (self->link.socket) {
         if (link_update_command(&self->link, time_s, step_s, error)) return -1;
-        command_rad_s = self->link.command_rad_s;
+        commands = self->link.commands;
     }
-    const double *in[WORK_POINTERS] = {self->state, sensors, &command_rad_s, settings->parameters,
+    const double *in[WORK_POINTERS] = {self->state, sensors, commands, settings->parameters,
                                        &step_s};
     double *out[WORK_POINTERS] = {state, demand, self->telemetry};
     fowf_step(in, out, self->integers, self->reals, 0);

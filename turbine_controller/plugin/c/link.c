@@ -19,7 +19,8 @@ static void say(const Link *link, double time_s, const char *event, const char *
 
 int link_open(Link *link, const Settings *settings, double *counters, double time_s, Error *error) {
     *link = (Link){.settings = settings, .counters = counters, .period = -1, .coming_s = INFINITY,
-                   .command_rad_s = settings->command_rad_s, .commanded_s = time_s};
+                   .commanded_s = time_s};
+    memcpy(link->commands, settings->commands, sizeof link->commands);
     link->socket = socket_open(settings, error);
     if (!link->socket) return -1;
     for (double end_s = wall_time_s() + settings->start_timeout_s; wall_time_s() < end_s;)
@@ -34,8 +35,8 @@ void link_report(Link *link, double time_s, int tripped, const double *telemetry
     double values[MEASUREMENT_COUNT] = {0};
     values[MEASUREMENT_TIME_S] = time_s;
     values[MEASUREMENT_TRIPPED] = tripped;
-    memcpy(values + MEASUREMENT_COUNT - TELEMETRY_COUNT, telemetry,
-           sizeof(double[TELEMETRY_COUNT]));
+    memcpy(values + MEASUREMENT_TRIPPED + 1, telemetry,
+           sizeof(double[MEASUREMENT_COUNT - MEASUREMENT_TRIPPED - 1]));
     unsigned char frame[MEASUREMENT_BYTES];
     encode_measurement(frame, (uint32_t)link->settings->turbine, (uint32_t)period, values);
     link->period = period;
@@ -53,10 +54,10 @@ static void accept_answer(Link *link, const Answer *answer, double time_s) {
     counters[COUNTER_ROUND_TRIP_SUM_S] += round_trip_s;
     counters[COUNTER_ROUND_TRIP_MAX_S] = fmax(counters[COUNTER_ROUND_TRIP_MAX_S], round_trip_s);
     link->unanswered = link->awaited = 0;
-    if (answer->kind != KIND_COMMAND) return;
-    double delay_s = answer->values[COMMAND_DELAY_S];
+    if (answer->kind == KIND_HOLD) return;
+    double delay_s = answer->delay_s;
     if (link->settings->realtime) delay_s += round_trip_s; /* the turbine has turned meanwhile */
-    link->coming_rad_s = answer->values[COMMAND_ROTOR_SPEED_RAD_S];
+    memcpy(link->coming, answer->commands, sizeof link->coming);
     link->coming_s = fmax(time_s, (double)link->period * link->settings->period_s + delay_s);
 }
 
@@ -111,7 +112,7 @@ static int receive(Link *link, double time_s, Error *error) {
 
 static void apply_due_command(Link *link, double time_s) {
     if (time_s + SAME_TIME_S < link->coming_s) return;
-    link->command_rad_s = link->coming_rad_s;
+    memcpy(link->commands, link->coming, sizeof link->commands);
     link->commanded_s = time_s;
     link->coming_s = INFINITY;
 }
@@ -123,8 +124,8 @@ int link_update_command(Link *link, double time_s, double step_s, Error *error) 
     apply_due_command(link, time_s);
     if (time_s - SAME_TIME_S > link->commanded_s + settings->period_s + settings->hold_s) {
         double most_rad_s = step_s * (RATED_SPEED_RAD_S - MIN_SPEED_RAD_S) / SAFE_RAMP_S;
-        double gap_rad_s = settings->safe_rad_s - link->command_rad_s;
-        link->command_rad_s += fmax(-most_rad_s, fmin(most_rad_s, gap_rad_s));
+        double *speed_rad_s = &link->commands[COMMAND_ROTOR_SPEED_RAD_S];
+        *speed_rad_s += fmax(-most_rad_s, fmin(most_rad_s, settings->safe_rad_s - *speed_rad_s));
         link->counters[COUNTER_SAFE_S] += step_s;
     }
     return 0;

@@ -1,4 +1,5 @@
 /* The control link's frames, byte by byte, so that neither alignment nor byte order matters. */
+#include <math.h>
 #include <string.h>
 
 #include "plugin.h"
@@ -11,6 +12,13 @@ static unsigned char *put(unsigned char *at, uint64_t value, int bytes) {
 static uint64_t take(const unsigned char **at, int bytes) {
     uint64_t value = 0;
     for (int i = 0; i < bytes; i++) value |= (uint64_t) * (*at)++ << 8 * i;
+    return value;
+}
+
+static double take_double(const unsigned char **at) {
+    uint64_t bits = take(at, 8);
+    double value;
+    memcpy(&value, &bits, 8);
     return value;
 }
 
@@ -39,17 +47,24 @@ const char *decode_answer(const unsigned char *frame, size_t size, uint32_t turb
     answer->period = (uint32_t)take(&frame, 4);
     if (answer->kind == KIND_HOLD || answer->kind == KIND_ID_TAKEN)
         return size == HEADER_BYTES ? NULL : "its size is wrong";
-    if (answer->kind != KIND_COMMAND) return "its kind is not an answer's";
-    if (size != ANSWER_BYTES) return "its size is wrong";
-    for (int i = 0; i < COMMAND_COUNT; i++) {
-        uint64_t bits = take(&frame, 8);
-        memcpy(&answer->values[i], &bits, 8);
-    }
+    if (answer->kind != KIND_COMMAND && answer->kind != KIND_LONG_COMMAND)
+        return "its kind is not an answer's";
+    /* The delay follows the first command. A long command has two or more, and may end early. */
+    size_t given = (size - HEADER_BYTES) / 8 - 1;
+    if (size % 8 || size > ANSWER_BYTES || size < HEADER_BYTES + 16 ||
+        (given > 1) != (answer->kind == KIND_LONG_COMMAND))
+        return "its size is wrong";
+#define OUTSIDE(index, name) "its " name " is NaN or out of range"
+    static const char *const outside[] = {COMMAND_ROWS(OUTSIDE)};
+    static const double least[] = {COMMANDS_LEAST}, most[] = {COMMANDS_MOST};
+    static const double unset[] = {COMMANDS_UNSET};
     /* Written so that NaN fails each comparison. */
-    double speed_rad_s = answer->values[COMMAND_ROTOR_SPEED_RAD_S];
-    if (!(speed_rad_s >= MIN_SPEED_RAD_S && speed_rad_s <= RATED_SPEED_RAD_S))
-        return "its rotor speed is NaN or out of range";
-    double delay_s = answer->values[COMMAND_DELAY_S];
-    if (!(delay_s >= 0 && delay_s < period_s)) return "its delay is NaN or out of range";
+    for (size_t i = 0; i < COMMAND_COUNT; i++) {
+        double value = answer->commands[i] = i < given ? take_double(&frame) : unset[i];
+        if (!(value >= least[i] && value <= most[i])) return outside[i];
+        if (i == 0) answer->delay_s = take_double(&frame);
+    }
+    if (!(answer->delay_s >= 0 && answer->delay_s < period_s))
+        return "its delay is NaN or out of range";
     return NULL;
 }

@@ -18,7 +18,7 @@ int fail(Error *error, const char *format, ...) __attribute__((format(printf, 2,
 
 /* settings.c. The names are those of PluginSettings and Connection, and of a key file. */
 typedef struct {
-    double format_version, turbine, command_rad_s, parameters[PARAMETER_COUNT];
+    double format_version, turbine, commands[COMMAND_COUNT], parameters[PARAMETER_COUNT];
     double noise[SENSOR_COUNT], sensor_delay_s, seed, trip_at_s;
     double period_s, start_timeout_s, answer_timeout_s, hold_s, safe_rad_s, realtime, insecure;
     char address[TEXT_BYTES], libzmq[TEXT_BYTES], keys[TEXT_BYTES], log[TEXT_BYTES];
@@ -28,10 +28,10 @@ int settings_read(Settings *settings, const char *path, Error *error);
 
 /* message.c */
 #define MEASUREMENT_BYTES (HEADER_BYTES + 8 * MEASUREMENT_COUNT)
-#define ANSWER_BYTES (HEADER_BYTES + 8 * COMMAND_COUNT)
+#define ANSWER_BYTES (HEADER_BYTES + 8 + 8 * COMMAND_COUNT)
 typedef struct {
     uint32_t kind, period;
-    double values[COMMAND_COUNT];
+    double commands[COMMAND_COUNT], delay_s;
 } Answer;
 void encode_measurement(unsigned char *frame, uint32_t turbine, uint32_t period,
                         const double *values);
@@ -54,9 +54,9 @@ typedef struct {
     const Settings *settings;
     Socket *socket;
     double *counters;
-    double command_rad_s, commanded_s; /* the command in force, and when it was given */
-    double coming_rad_s, coming_s;     /* an accepted command whose delay has not yet passed */
-    long long period;                  /* of the last measurement */
+    double commands[COMMAND_COUNT], commanded_s; /* those in force, and when they were given */
+    double coming[COMMAND_COUNT], coming_s;      /* accepted, but their delay has not yet passed */
+    long long period;                            /* of the last measurement */
     double sent_wall_s;
     int unanswered, awaited, silent;
 } Link;

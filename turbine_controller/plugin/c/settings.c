@@ -17,10 +17,11 @@ typedef struct {
 #define NAMED(name, field, type) \
     {name, offsetof(Settings, field), sizeof(((Settings *)0)->field), type}
 #define ENTRY(field, type) NAMED(#field, field, type)
+#define COMMAND(index, name) NAMED(name, commands[index], NUMBERS)
 
 static const Entry SETTINGS[] = {
     ENTRY(format_version, NUMBERS),  ENTRY(turbine, NUMBERS),
-    ENTRY(command_rad_s, NUMBERS),   ENTRY(parameters, NUMBERS),
+    COMMAND_ROWS(COMMAND),           ENTRY(parameters, NUMBERS),
     ENTRY(noise, NUMBERS),           ENTRY(sensor_delay_s, NUMBERS),
     ENTRY(seed, NUMBERS),            ENTRY(trip_at_s, NUMBERS),
     ENTRY(period_s, NUMBERS),        ENTRY(start_timeout_s, NUMBERS),
@@ -100,7 +101,7 @@ static int within(double value, double least, double most) {
 
 static const char *wrong_setting(const Settings *s) {
     if (!within(s->turbine, 1, UINT32_MAX)) return "turbine";
-    if (!isfinite(s->command_rad_s)) return "command_rad_s";
+    if (!isfinite(s->commands[COMMAND_ROTOR_SPEED_RAD_S])) return "command_rad_s";
     if (!isfinite(s->parameters[0])) return "parameters";
     if (!within(s->sensor_delay_s, 0, 10)) return "sensor_delay_s";
     if (!within(s->seed, 0, UINT32_MAX)) return "seed";
@@ -114,7 +115,8 @@ static const char *wrong_setting(const Settings *s) {
 }
 
 int settings_read(Settings *settings, const char *path, Error *error) {
-    *settings = (Settings){.command_rad_s = NAN, .parameters = {NAN}, .trip_at_s = INFINITY};
+    *settings = (Settings){.commands = {COMMANDS_UNSET}, .parameters = {NAN},
+                           .trip_at_s = INFINITY};
     if (read_file(settings, SETTINGS, path, error)) return -1;
     const char *wrong = wrong_setting(settings);
     if (wrong) return fail(error, "%s: %s is missing or out of range", path, wrong);

@@ -1,0 +1,53 @@
+"""The plain scheme of real farms: power limits in proportion to available power, with feedback."""
+
+import numpy as np
+
+from farm_controller.interface import Commands, FarmModel, Measurements
+from farm_controller.steady import available_power_w, greedy_command_rad_s
+from reduced_models.parameters import Turbine
+from reduced_models.symbolic import Array
+
+_SPEED_FACTOR = 1.05
+_MOST_SHARE = 1.5  # of its available power; a limit so far above that binds in no gust
+
+
+def dispatched(
+    turbine: Turbine, wind_m_s: Array, share: float, speed_factor: float = _SPEED_FACTOR
+) -> tuple[Array, Array]:
+    """The speeds and limits at which turbines give this share of their available power."""
+    limit_w = np.minimum(share * available_power_w(turbine, wind_m_s), turbine.rated_power_w)
+    # A turbine that is asked for all that it has goes back to its best tip-speed ratio.
+    factor = np.interp(share, [0.95, 1.0], [speed_factor, 1.0])
+    return greedy_command_rad_s(turbine, factor * wind_m_s), limit_w
+
+
+class Dispatch:
+    """Every turbine gives the same share of its available power, a little above its best
+    tip-speed ratio. Integral feedback makes up for those that fall short of their limits.
+
+    `benchmarks/tune_dispatch.py` chose the defaults.
+    """
+
+    def __init__(
+        self, model: FarmModel, speed_factor: float = _SPEED_FACTOR, integral_1_s: float = 0.3
+    ) -> None:
+        self._turbine = model.turbine
+        self._speed_factor, self._integral_1_s = speed_factor, integral_1_s
+        self._last: Measurements | None = None
+        self._correction_w = 0.0
+
+    def step(self, now: Measurements) -> Commands:
+        wind_m_s, running = now["filtered_wind_m_s"], now.online & (now["parked"] < 0.5)
+        available_w = max(available_power_w(self._turbine, wind_m_s)[running].sum(), 1.0)
+        if last := self._last:
+            # The power now answers the last setpoint; the new one is fed forward.
+            error_w = last.setpoint_w - now["power_w"][now.online].sum()
+            elapsed_s = now.time_s - last.time_s
+            self._correction_w -= np.expm1(-self._integral_1_s * elapsed_s) * error_w
+        self._last = now
+        share = np.clip((now.setpoint_w + self._correction_w) / available_w, 0.0, _MOST_SHARE)
+        # No more is kept than the limits can use, and a setpoint beyond reach leaves no debt.
+        self._correction_w = min(self._correction_w, max(share * available_w - now.setpoint_w, 0))
+        self._correction_w = max(self._correction_w, -now.setpoint_w)
+        speed_rad_s, limit_w = dispatched(self._turbine, wind_m_s, share, self._speed_factor)
+        return {"rotor_speed_rad_s": speed_rad_s, "power_limit_w": limit_w}
