@@ -1,101 +1,92 @@
 """Reading a wind: a table, an OpenFAST uniform wind file, or a TurbSim field."""
 
-import re
 import struct
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from cosim.inputs.wind_columns import SPEED
+from cosim.inputs import wind_columns
+from cosim.inputs.wind_columns import FASTEST_M_S
 from cosim.scenario.schema import Wind
 from reduced_models.parameters import Rotor
 from reduced_models.support.errors import InputError
-from reduced_models.support.tables.clock import Timing, read_clock
+from reduced_models.support.tables.clock import TIME, Timing, column_clock, read_clock
 from reduced_models.support.tables.rows import check_size
 from reduced_models.support.tables.series import Series
-from reduced_models.support.tables.table import Column, Table, read_table
+from reduced_models.support.tables.table import Table, read_table
 from reduced_models.symbolic import Array
 
 MAX_FIELD_BYTES = 1_000_000_000
 
-_FASTEST_M_S = 80
-_COMPONENT = re.compile(r"(?:wind )?([uvw])(?: (\d+))?(?: (?:m s|mps|ms|km h|mph|knots))?")
 _PERIODIC_FIELD = 8
+_ALONG_X_DEG = 270
+_SHEARS = slice(4, 7)  # among a uniform wind file's columns
 
 
 class WindRecord(NamedTuple):
     time_s: Array
     wind_m_s: Array  # time, column, (u, v, w)
     notes: list[str]
+    direction_deg: Array | None = None  # where it comes from, clockwise from north
 
 
 def read_wind(path: Path, wind: Wind, rotor: Rotor, length_s: float) -> WindRecord:
     if path.suffix.lower() == ".bts":
         return _turbsim_field(path, rotor, length_s)
     table = read_table(path)
-    timing = Timing("--set wind.period_s=SECONDS", wind.period_s)
-    headed = table.has_header and path.suffix.lower() not in (".wnd", ".hh")
-    if len(table.columns) in (8, 9) and not headed:
-        return _uniform_wind(table, timing, length_s)
-    clock, columns, notes = read_clock(table, timing)
-    slots = _slots(table, columns)
-    series = Series.of(table, clock, list(slots.values()))
-    values = series.values * [SPEED.factor(c) or 1 for c in series.columns]
-    used, holes = series.span(
-        0,
-        length_s,
-        wind.max_gap_s,
-        "mend it, or interpolate with --set wind.max_gap_s=SECONDS",
-        "shorten --duration",
-    )
-    lowest = [-_FASTEST_M_S if axis else 0 for _, axis in slots]
-    wrong = ((values < lowest) | (values > _FASTEST_M_S)) & (clock.time_s <= length_s)[:, None]
-    series.refuse(wrong, f"is no wind speed; u lies in 0 to {_FASTEST_M_S} m/s")
-    winds = np.zeros((len(values), 1 + max(slots)[0], 3))
-    if len(slots) not in (winds.shape[1], 3 * winds.shape[1]):
-        notes.append(f"{path.name}: where it has no column for v or w, that is 0.")
-    winds[:, *np.transpose(list(slots))] = values
-    return WindRecord(clock.time_s[used], winds[used], notes + holes)
+    if not wind.column and _is_uniform_wind(table):
+        return _uniform_wind(table, length_s)
+    clock, columns, notes = read_clock(table, Timing("--set wind.period_s=SECONDS", wind.period_s))
+    found = None if wind.column else wind_columns.along_the_farm(table, columns)
+    found = found or wind_columns.at_the_hub(table, columns, wind.column, rotor.hub_height_m)
+    series = Series.of(table, clock, found.columns)
+    gap_remedy = "mend it, or interpolate with --set wind.max_gap_s=SECONDS"
+    used, holes = series.span(0, length_s, wind.max_gap_s, gap_remedy, "shorten --duration")
+    wrong = np.zeros_like(found.wrong)
+    wrong[used] = found.wrong[used]
+    series.refuse(wrong, f"is no wind speed, which lies in 0 to {FASTEST_M_S} m/s")
+    time_s, notes = clock.time_s[used], notes + found.notes + holes
+    direction_deg = None if found.direction_deg is None else found.direction_deg[used]
+    if direction_deg is not None and not (known := np.isfinite(direction_deg)).all():
+        row = table.row_numbers[int(np.argmin(known))]
+        fate = "is interpolated there" if known.any() else "is not used"
+        notes.append(f"{path.name}: row {row} has no direction, which {fate}.")
+        turning_deg = np.unwrap(direction_deg[known], period=360)
+        direction_deg = np.interp(time_s, time_s[known], turning_deg) % 360 if known.any() else None
+    return WindRecord(time_s, found.wind_m_s[used], notes, direction_deg)
 
 
-def _slots(table: Table, columns: list[Column]) -> dict[tuple[int, int], Column]:
-    """The file's column for each farm column and each of u, v and w."""
-    named = [(m, c) for c in columns if (m := _COMPONENT.fullmatch(" ".join(c.words)))]
-    if len(columns) > 1 and named:
-        numbers = sorted({int(match[2] or 0) for match, _ in named})
-        slots = {(numbers.index(int(m[2] or 0)), "uvw".index(m[1])): c for m, c in named}
-        if len(slots) < len(named) or any((n, 0) not in slots for n in range(len(numbers))):
-            raise InputError(f"{table.path}: each farm column needs one u, and at most one v and w")
-        return slots
-    if columns and len(columns) % 3 == 0 and not table.has_header:
-        sizes = np.nansum(np.abs([column.numbers for column in columns]), axis=1).reshape(-1, 3)
-        if np.all(sizes[:, 1:] < sizes[:, :1] / 2):
-            return {divmod(place, 3): column for place, column in enumerate(columns)}
-    remedy = "a header: speed for one speed, or u_1, v_1, w_1, u_2 ... for each farm column"
-    return {(0, 0): SPEED.choose(table, columns, None, remedy)}
+def _is_uniform_wind(table: Table) -> bool:
+    """Eight or nine columns with shears in their place, unless a header says something else."""
+    columns = table.columns
+    if len(columns) not in (8, 9) or any(abs(column.median) > 2 for column in columns[_SHEARS]):
+        return False
+    named = table.has_header or columns[0].is_named(TIME.names)
+    sheared = any(column.is_named(r"\w*(shear|shr)\w*") for column in columns[_SHEARS])
+    return table.path.suffix.lower() in (".wnd", ".hh") or sheared or not named
 
 
-def _uniform_wind(table: Table, timing: Timing, length_s: float) -> WindRecord:
+def _uniform_wind(table: Table, length_s: float) -> WindRecord:
     """Time, speed, direction, vertical speed, three shears, gust and upflow, as InflowWind has."""
-    clock, _, notes = read_clock(table, timing)
-    series = Series.of(table, clock, table.columns)
-    values = series.values
-    series.refuse(~np.isfinite(values), "is not a number")
+    values = np.column_stack([table.finite(column) for column in table.columns])
+    clock = column_clock(table, [replace(table.columns[0], name="time (s)", below_name="")])
     speed, vertical = values[:, 1] + values[:, 7], values[:, 3]
     direction, upflow = np.radians(values[:, 2]), np.radians(values[:, 8:].sum(axis=1))
     level = speed * np.cos(upflow) - vertical * np.sin(upflow)
     rising = speed * np.sin(upflow) + vertical * np.cos(upflow)
     winds = np.column_stack([level * np.cos(direction), -level * np.sin(direction), rising])
-    if (bad := np.flatnonzero((winds[:, 0] < 0) | (speed > _FASTEST_M_S))).size:
-        cause = f"the wind along the columns must lie in 0 to {_FASTEST_M_S} m/s, from direction 0"
-        raise table.error(bad[0], cause)
+    wrong = (speed < 0) | (np.hypot(level, rising) > FASTEST_M_S)
+    table.refuse(table.columns[1], wrong, f"and its gust make no wind of 0 to {FASTEST_M_S} m/s")
     time_s, name = values[0, 0] + clock.time_s, table.path.name
-    if values[:, 4:7].any():
+    notes = [f"{name}: read as OpenFAST's uniform wind, with the gust added to the speed."]
+    if values[:, _SHEARS].any():
         notes.append(f"{name}: its shear is not used; the rotors get the hub-height wind.")
     if time_s[-1] < length_s:
         notes.append(f"{name}: its last wind holds from {time_s[-1]:g} s on, as in OpenFAST.")
-    return WindRecord(time_s, winds[:, None], notes)
+    direction_deg = (_ALONG_X_DEG + values[:, 2]) % 360 if values[:, 2].any() else None
+    return WindRecord(time_s, winds[:, None], notes, direction_deg)
 
 
 def _turbsim_field(path: Path, rotor: Rotor, length_s: float) -> WindRecord:
@@ -118,7 +109,7 @@ def _turbsim_field(path: Path, rotor: Rotor, length_s: float) -> WindRecord:
         )
     winds = field["u"][:, :, disc].mean(axis=2).T
     step_s = float(field["dt"])
-    if not (np.all(np.abs(winds) <= _FASTEST_M_S) and step_s > 0):
+    if not (np.all(np.abs(winds) <= FASTEST_M_S) and step_s > 0):
         raise InputError(f"{path}: its winds or its time step are not physical")
     notes = [f"{path.name}: averaged over the {disc.sum()} grid points in the rotor's disc."]
     if (record_s := step_s * len(winds)) < length_s - 1e-3:

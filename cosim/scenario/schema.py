@@ -116,6 +116,11 @@ class Wind(Record):
     period_s: float | None = Field(
         None, gt=0, description="Time between samples, for a file that has no times."
     )
+    column: str | None = Field(
+        None,
+        coerce_numbers_to_str=True,
+        description="The speed's column, by name or number from 1, if the file leaves it open.",
+    )
     max_gap_s: float = Field(
         0.0, ge=0, description="The longest gap in the file's times that may be interpolated."
     )

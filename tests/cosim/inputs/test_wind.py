@@ -77,7 +77,7 @@ def test_a_field_that_is_too_small_or_cut_off_is_refused(tmp_path, write, inputs
         ("t,speed\n0,10\n3,-999\n6,10", "row 3, column 'speed': '-999' marks a missing sample"),
         ("t,speed\n0,10\n2,10", "too short"),
         ("10\n11", "wind.period_s"),
-        ("t,speed 40m,speed 90m\n0,9,10\n10,9,10", "unclear which column"),
+        ("t,speed A,speed B\n0,9,10\n10,9,10", "unclear which column"),
         ("0,10,11,12\n10,10,11,12", "unclear which column"),
         ("t,u_1,v_2\n0,10,0\n10,10,0", "each farm column needs one u"),
     ],
