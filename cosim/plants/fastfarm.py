@@ -14,7 +14,7 @@ from openfast_models.deck.case import Controller
 from openfast_models.farm.grids import farm_grids
 from openfast_models.farm.main_file import write_main_file
 from openfast_models.farm.process import FarmProcess
-from openfast_models.farm.turbulence import Inflow, write_field
+from openfast_models.farm.turbulence import Inflow, front_rotors, write_field
 from openfast_models.installation import find_openfast
 from openfast_models.modules.inflow import write_field_inflow
 from openfast_models.outputs import GrowingFile, OutputFile
@@ -91,11 +91,12 @@ class FastFarm:
 def _write_farm(setups: list[TurbineSetup], inputs: Inputs, folder: Path) -> str:
     """Write the whole case, and return a note on it."""
     scenario, turbine = setups[0].scenario, setups[0].turbine
-    layout = scenario.farm_model().layout
-    positions_m = layout.positions_m - [0, layout.positions_m[:, 1].mean()]
+    positions_m = scenario.farm_model().layout.positions_m
+    positions_m[:, 1] -= positions_m[:, 1].max() / 2
+    fronts = front_rotors(positions_m, turbine.rotor)
     inflow = Inflow(
-        inputs.free_wind_m_s,
-        positions_m[:: layout.rows, 1],
+        lambda time_s: inputs.turbine_winds_m_s(time_s)[:, fronts],
+        positions_m[fronts],
         scenario.duration_s,
         scenario.wind.turbulence,
         scenario.seed,
@@ -109,8 +110,8 @@ def _write_farm(setups: list[TurbineSetup], inputs: Inputs, folder: Path) -> str
     end_s = grids.coarse_step_s * math.ceil(scenario.duration_s / grids.coarse_step_s)
     decks = []
     for setup in setups:
-        # FAST.Farm starts with no wakes, so every turbine starts in its column's free wind.
-        wind_m_s = float(inputs.free_wind_m_s(0.0)[(setup.number - 1) // layout.rows, 0])
+        # FAST.Farm starts with no wakes, so every turbine starts in its free wind.
+        wind_m_s = float(inputs.turbine_winds_m_s(0.0)[setup.number - 1, 0])
         unwaked = dataclasses.replace(
             setup,
             scenario=scenario.model_copy(update={"duration_s": end_s}),
@@ -124,5 +125,5 @@ def _write_farm(setups: list[TurbineSetup], inputs: Inputs, folder: Path) -> str
     write_main_file(folder / _MAIN_FILE, end_s, diameter_m, grids, positions_m, decks, inflow_file)
     return (
         f"FAST.Farm's inflow has {scenario.wind.turbulence:.0%} turbulence about the scenario's "
-        "wind, which only the front row meets as given. Its wakes start from nothing."
+        "wind, which only the front turbines meet as given. Its wakes start from nothing."
     )

@@ -20,6 +20,7 @@ from reduced_models.symbolic import Array
 from reduced_models.turbulence import Kaimal
 
 _PERIODIC = 8
+_STRIP_RADII = 2.5  # a rotor and a cell of the grid
 _SPARE_S = 30.0
 _LULL_S = 60.0
 _MOST_VALUES = 500_000_000  # about 6 GB while the field is made
@@ -27,10 +28,10 @@ _MOST_VALUES = 500_000_000  # about 6 GB while the field is made
 
 @dataclass(frozen=True)
 class Inflow:
-    """`series` gives, for an array of times, the (u, v, w) of each column at each time."""
+    """`series` gives, for an array of times, the (u, v, w) at each front rotor at each time."""
 
     series: Callable[[Array], Array]
-    columns_y_m: Array
+    fronts_m: Array  # x and y of the rotors that `front_rotors` gives
     duration_s: float
     intensity: float
     seed: int
@@ -48,6 +49,16 @@ class Inflow:
         """The lowest mean over a minute."""
         steps = round(_LULL_S / FINE_STEP_S)
         return float(ndimage.uniform_filter1d(self._speeds_m_s, steps, axis=0).min())
+
+
+def front_rotors(positions_m: Array, rotor: Rotor) -> list[int]:
+    """The turbines that each meet a strip of the inflow first, in the order of y."""
+    fronts: list[int] = []
+    for turbine in np.argsort(positions_m[:, 0], kind="stable").tolist():
+        aside_m = np.abs(positions_m[fronts, 1] - positions_m[turbine, 1])
+        if np.all(aside_m >= _STRIP_RADII * rotor.radius_m):
+            fronts.append(turbine)
+    return sorted(fronts, key=lambda turbine: positions_m[turbine, 1])
 
 
 def kaimal_field(
@@ -78,17 +89,17 @@ def kaimal_field(
 
 
 def hold_to_series(
-    field: Array, across: Axis, up: Axis, rotor: Rotor, columns_y_m: Array, series: Array
+    field: Array, across: Axis, up: Axis, rotor: Rotor, fronts_y_m: Array, series: Array
 ) -> None:
     """Add what each rotor's average lacks: evenly over that rotor, and fading to the next."""
     y_m, z_m = across.nodes_m, up.nodes_m
     reach_m = rotor.radius_m + across.spacing_m / 2
-    edges_m = np.add.outer(columns_y_m, [-reach_m, reach_m]).ravel()
-    for column, centre_m in enumerate(columns_y_m):
+    edges_m = np.add.outer(fronts_y_m, [-reach_m, reach_m]).ravel()
+    for front, centre_m in enumerate(fronts_y_m):
         radius_m = np.hypot(y_m[:, None] - centre_m, z_m - rotor.hub_height_m)
         disk = np.clip((reach_m - radius_m) / across.spacing_m, 0, 1)  # each cell's share
-        lack = series[:, column] - np.tensordot(field, (disk / disk.sum()).astype(field.dtype))
-        share = np.interp(y_m, edges_m, np.repeat(np.arange(columns_y_m.size) == column, 2))
+        lack = series[:, front] - np.tensordot(field, (disk / disk.sum()).astype(field.dtype))
+        share = np.interp(y_m, edges_m, np.repeat(np.arange(fronts_y_m.size) == front, 2))
         field += np.outer(lack, share)[:, :, None].astype(field.dtype)
 
 
@@ -105,18 +116,20 @@ def write_field(path: Path, inflow: Inflow, rotor: Rotor, grids: Grids) -> None:
     if (values := 3 * steps * across.points * up.points) > _MOST_VALUES:
         raise InputError(
             f"FAST.Farm's inflow would hold {values:,} values, and the limit is {_MOST_VALUES:,}; "
-            "shorten duration_s or take fewer columns"
+            "shorten duration_s or take a narrower farm"
         )
     time_s = np.arange(steps) * FINE_STEP_S
     # The record's tail is the air that fills the farm at the start: the series, mirrored.
-    series_time_s = np.where(time_s <= ahead_s, time_s, steps * FINE_STEP_S - time_s)
-    series = inflow.series(np.minimum(series_time_s, inflow.duration_s))
+    passing_s = np.where(time_s <= ahead_s, time_s, time_s - steps * FINE_STEP_S)
+    x_m, y_m = inflow.fronts_m.T
+    arrivals_s = np.minimum(np.abs(passing_s + x_m[:, None] / wind_m_s), inflow.duration_s)
+    series = np.stack([inflow.series(at_s)[:, n] for n, at_s in enumerate(arrivals_s)], axis=1)
     velocity: Array = np.empty((3, steps, across.points, up.points), "float32")
     kaimal = Kaimal(wind_m_s, rotor.hub_height_m)
     for component, field in enumerate(velocity):
         field[:] = kaimal_field(across, up, steps, kaimal, component, inflow.seed)
         field *= inflow.intensity * wind_m_s
-        hold_to_series(field, across, up, rotor, inflow.columns_y_m, series[..., component])
+        hold_to_series(field, across, up, rotor, y_m, series[..., component])
     file = TurbSimFile()
     file.update(u=velocity, y=across.nodes_m, z=up.nodes_m, t=time_s, ID=_PERIODIC)
     file.update(zRef=rotor.hub_height_m, uRef=wind_m_s)

@@ -4,7 +4,7 @@ from openfast_io.turbsim_file import TurbSimFile
 from scipy.signal import coherence
 
 from openfast_models.farm.grids import Axis, farm_grids
-from openfast_models.farm.turbulence import Inflow, kaimal_field, write_field
+from openfast_models.farm.turbulence import Inflow, front_rotors, kaimal_field, write_field
 from reduced_models.support.errors import InputError
 from reduced_models.turbulence import Kaimal
 
@@ -42,11 +42,11 @@ def test_each_front_rotor_s_average_follows_its_own_series(turbine, tmp_path):
         swings = np.stack([np.sin(time_s / 9), np.cos(time_s / 5)], axis=-1)
         return (swings + np.array([12, 14]))[..., None] * [1, 0.05, 0]
 
-    inflow = Inflow(series, np.array([-315.0, 315.0]), 100.0, intensity=0.1, seed=1)
+    inflow = Inflow(series, POSITIONS_M[::2], 100.0, intensity=0.1, seed=1)
     grids = farm_grids(turbine.rotor, POSITIONS_M, inflow.mean_m_s, 2.0)
     write_field(tmp_path / "wind.bts", inflow, turbine.rotor, grids)
     file = TurbSimFile(str(tmp_path / "wind.bts"))
-    for column, y_m in enumerate(inflow.columns_y_m):
+    for column, y_m in enumerate(inflow.fronts_m[:, 1]):
         disk = np.hypot(file["y"][:, None] - y_m, file["z"] - 90) <= 63
         points = file["u"][:, :201, disk]
         missed = points.mean(axis=2).T - series(file["t"][:201])[:, column]
@@ -59,7 +59,7 @@ def test_an_inflow_too_large_for_memory_is_refused(turbine, tmp_path):
     def steady(time_s):
         return np.broadcast_to([13.0, 0, 0], (time_s.size, 2, 3))
 
-    inflow = Inflow(steady, np.array([-315.0, 315.0]), 200_000.0, intensity=0.1, seed=1)
+    inflow = Inflow(steady, POSITIONS_M[::2], 200_000.0, intensity=0.1, seed=1)
     grids = farm_grids(turbine.rotor, POSITIONS_M, 13.0, 2.0)
     with pytest.raises(InputError, match="shorten duration_s"):
         write_field(tmp_path / "wind.bts", inflow, turbine.rotor, grids)
@@ -73,3 +73,18 @@ def test_a_wake_has_planes_enough_to_reach_the_last_row(wind_m_s, lull_m_s, peri
     planes = 15 * grids.wake_length_d / 1.9  # MaxNumPlanes, in FAST_Farm_Subs.f90
     assert planes * grids.coarse_step_s * 0.75 * lull_m_s > 5 * 882
     assert grids.wake_length_d * 126 > 5 * 882
+
+
+def test_a_rotor_further_downwind_meets_its_series_on_time(turbine, tmp_path):
+    def series(time_s):
+        return np.stack([10 + np.sin(time_s * np.pi / 25)] * 2, axis=-1)[..., None] * [1, 0, 0]
+
+    positions_m = np.array([[900.0, -150], [0, 200], [330, -200]])
+    assert front_rotors(positions_m, turbine.rotor) == [2, 1]
+    inflow = Inflow(series, positions_m[[2, 1]], 100.0, intensity=0.0, seed=1)
+    grids = farm_grids(turbine.rotor, positions_m, 10.0, 2.0)
+    write_field(tmp_path / "wind.bts", inflow, turbine.rotor, grids)
+    file = TurbSimFile(str(tmp_path / "wind.bts"))
+    hub = file["u"][0, :, np.abs(file["y"] + 200).argmin(), np.abs(file["z"] - 90).argmin()]
+    after_33_s = np.roll(hub, 66)[:200]
+    assert after_33_s == pytest.approx(series(file["t"][:200])[:, 0, 0], abs=0.01)
