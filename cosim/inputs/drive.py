@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from cosim.inputs.inflow import free_winds
+from cosim.inputs.layout import check_layout
 from cosim.inputs.signal import read_signal
+from cosim.inputs.siting import facing_the_wind, with_bid, with_direction
 from cosim.inputs.synthetic import synthetic_signal
 from cosim.inputs.wind import read_wind
 from cosim.scenario import Scenario
@@ -18,7 +20,10 @@ from reduced_models.units import MW
 
 @dataclass(frozen=True)
 class Inputs:
-    """Times count from the start of the run. `notes` say what was assumed or made up."""
+    """Times count from the start of the run. `notes` say what was assumed or made up.
+
+    `scenario` is the one to run: what the given one left open is chosen in it.
+    """
 
     scenario: Scenario
     setpoint_times_s: Array
@@ -26,6 +31,7 @@ class Inputs:
     wind_times_s: Array
     winds_m_s: Array  # time, turbine or column, (u, v, w)
     notes: list[str]
+    warnings: list[str]
 
     def setpoint_w(self, time_s: float) -> float:
         """Each sample holds until the next."""
@@ -47,13 +53,17 @@ class Inputs:
 
 
 def load_inputs(scenario: Scenario) -> Inputs:
-    """Raises InputError for anything wrong with the signal or the wind."""
-    notes: list[str] = []
-    setpoints = _setpoints(scenario, notes)
+    """Raises InputError for anything wrong with the layout, the wind or the signal."""
+    notes = check_layout(scenario)
+    warnings: list[str] = []
     wind, rotor = scenario.wind, load_turbine(scenario.farm.turbine).rotor
     record = read_wind(wind.file, wind, rotor, scenario.duration_s) if wind.file else None
-    notes += record.notes if record else []
-    return Inputs(scenario, *setpoints, *free_winds(scenario, record, notes), notes)
+    if record:
+        notes += record.notes
+        scenario = with_direction(scenario, record, notes, warnings)
+    winds = free_winds(scenario, record and facing_the_wind(record), notes)
+    scenario = with_bid(scenario, *winds, notes)
+    return Inputs(scenario, *_setpoints(scenario, notes), *winds, notes, warnings)
 
 
 def _setpoints(scenario: Scenario, notes: list[str]) -> tuple[Array, Array]:

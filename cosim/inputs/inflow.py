@@ -33,6 +33,11 @@ def free_winds(
                 wind, rotor, layout.positions_m, length_s, scenario.seed
             )
         notes.append(f"The wind is synthetic (seed {scenario.seed}); see --wind.")
+    if not layout.wind_along_columns:
+        notes.append(
+            f"The wind comes from {layout.direction_deg:g}°. Nacelles face it, waves run with it, "
+            "and each floater's hull and moorings are turned with it."
+        )
     said = notes if len(set(wind.scale)) > 1 else []
     scale = np.take(
         wind.scale, _shared_out("wind.scale has factors", len(wind.scale), layout, said)

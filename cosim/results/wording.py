@@ -5,6 +5,7 @@ from typing import Any
 
 from cosim.scenario import Scenario
 from cosim.scoring.product import Product, Rule, Scores
+from reduced_models.layout import WEST_DEG
 from reduced_models.units import MW
 
 # The key in the summary's loads, its name, its unit, and that unit in the summary's.
@@ -24,9 +25,16 @@ LOADS = (
 def describe(scenario: Scenario) -> str:
     farm, market, controller = scenario.farm, scenario.market, scenario.controller
     profile = " (paper profile)" if controller.profile == "paper" else ""
+    count = farm.turbines if farm.positions_m else f"{farm.rows} × {farm.columns}"
+    where, direction_deg = (
+        f" of {farm.layout.name}" if farm.layout else "",
+        scenario.wind.direction_deg,
+    )
+    if farm.positions_m or direction_deg != WEST_DEG:
+        where += f", wind from {direction_deg:g}°"
     return (
-        f"{controller.name}{profile} on the {scenario.plant} plant, {farm.rows} × {farm.columns} "
-        f"turbines, {market.base_mw:g} ± {market.capacity_mw:g} MW, {scenario.duration_s:g} s"
+        f"{controller.name}{profile} on the {scenario.plant} plant, {count} turbines{where}, "
+        f"{market.base_mw:g} ± {market.capacity_mw:g} MW, {scenario.duration_s:g} s"
     )
 
 

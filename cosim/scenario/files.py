@@ -9,7 +9,7 @@ from typing import Any, get_args
 import tomli_w
 
 from cosim.scenario.keys import KEYS, SECTIONS, flatten, nest
-from cosim.scenario.schema import Scenario
+from cosim.scenario.schema import BID_KEYS, DIRECTION_KEY, Scenario
 from reduced_models.support.documents import read_toml, validated
 from reduced_models.support.errors import InputError
 
@@ -25,7 +25,7 @@ def load_scenario(
     """
     source = "scenario"
     if isinstance(scenario, Scenario):
-        values = flatten(scenario.model_dump())
+        values = _settings(scenario)
     elif scenario in BUILT_IN_WIND_SCALES:
         values = {"name": scenario, "wind.scale": BUILT_IN_WIND_SCALES[str(scenario)]}
     else:
@@ -37,7 +37,7 @@ def load_scenario(
         values = {"name": path.stem} | checked_settings(read_toml(path), path.parent, source)
     changes = checked_settings(overrides or {}, Path(), "--set")
     try:
-        return validated(Scenario, nest(values | changes), "settings")
+        return validated(Scenario, nest(_merged(values, changes)), "settings")
     except InputError:
         validated(Scenario, nest(values), source)  # names the file, if the fault is its own
         raise
@@ -45,7 +45,20 @@ def load_scenario(
 
 def with_changes(scenario: Scenario, changes: Mapping[str, Any], source: str) -> Scenario:
     """The scenario with keys from `checked_settings` changed. A bad value is laid to `source`."""
-    return validated(Scenario, nest(flatten(scenario.model_dump()) | dict(changes)), source)
+    return validated(Scenario, nest(_merged(_settings(scenario), changes)), source)
+
+
+def _settings(scenario: Scenario) -> dict[str, Any]:
+    """A key that a run may have to choose stays out, unless it was given."""
+    left_out = [key for key in (*BID_KEYS, DIRECTION_KEY) if not scenario.was_given(key)]
+    return {k: v for k, v in flatten(scenario.model_dump()).items() if k not in left_out}
+
+
+def _merged(values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """New positions, from a file or not, replace all that was known of the old ones."""
+    moved = changes.keys() & {"farm.layout", "farm.positions_m"}
+    stale = dict.fromkeys(("farm.layout", "farm.positions_m", "farm.names")) if moved else {}
+    return {**values, **stale, **changes}
 
 
 def dump_scenario(scenario: Scenario) -> str:

@@ -79,7 +79,9 @@ def commented_scenario(scenario: Scenario) -> str:
             comment = textwrap.wrap(field.description or "", 96, break_on_hyphens=False)
             lines += ["", *(f"# {line}" for line in comment)]
             short = key.rpartition(".")[2]
-            lines.append(f"# {short} =" if value is None else f"{short} = {_toml(value)}")
+            read = scenario.farm.layout and key in ("farm.positions_m", "farm.names")
+            left_out = value is None or read or scenario.is_open(key)
+            lines.append(f"# {short} =" if left_out else f"{short} = {_toml(value)}")
     return "\n".join(lines) + "\n"
 
 

@@ -7,40 +7,79 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 from pydantic import Field, field_validator, model_validator
 
 from cosim import markets
+from cosim.scenario.layouts import read_layout
 from cosim.scenario.link import LinkSettings
 from cosim.scenario.openfast import OpenFastSettings
 from cosim.scoring.product import Product
 from farm_controller.interface import FarmModel
 from farm_controller.settings import ControllerSettings
-from reduced_models.layout import GridLayout
+from reduced_models.layout import WEST_DEG, Layout
 from reduced_models.parameters import load_turbine
 from reduced_models.support.documents import Record
 from turbine_controller.gains import Gains
 
 MAX_TURBINES = 1000
+LEAST_SPACING_D = 2
 MAX_DURATION_S = 7 * 86400
 MAX_TURBINE_SECONDS = 20_000_000  # about 5 GB of turbines.csv
+
+BID_KEYS, DIRECTION_KEY = ("market.base_mw", "market.capacity_mw"), "wind.direction_deg"
 
 SignalUnit: TypeAlias = Literal["fraction", "percent", "permille", "w", "kw", "mw"]
 
 
 class Farm(Record):
-    """The turbines, and the grid on which they stand."""
+    """The turbines, and where they stand: on a grid, or on a layout."""
 
-    rows: int = Field(4, ge=1, description="Turbines one behind another, along the wind.")
-    columns: int = Field(2, ge=1, description="Lines of turbines side by side.")
-    row_spacing_d: float = Field(7.0, ge=2, le=50, description="Along the wind, in diameters.")
-    column_spacing_d: float = Field(5.0, ge=2, le=50, description="Across the wind, in diameters.")
+    rows: int = Field(4, ge=1, description="Turbines in each column, from west to east.")
+    columns: int = Field(2, ge=1, description="Columns side by side, from south to north.")
+    row_spacing_d: float = Field(
+        7.0, ge=LEAST_SPACING_D, le=50, description="Along a column, in diameters."
+    )
+    column_spacing_d: float = Field(
+        5.0, ge=LEAST_SPACING_D, le=50, description="Between columns, in diameters."
+    )
     turbine: str = Field("nrel5mw_oc4", description="A built-in turbine, or a turbine.toml.")
+    layout: Path | None = Field(
+        None, description="A table of positions or a windIO file, in place of the grid."
+    )
+    positions_m: tuple[tuple[float, float], ...] | None = Field(
+        None,
+        min_length=1,
+        description="East and north of each turbine. It is filled from `layout`, so that a stored "
+        "scenario needs the file no more.",
+    )
+    names: tuple[str, ...] | None = Field(None, description="A name for each of `positions_m`.")
 
     @property
     def turbines(self) -> int:
-        return self.rows * self.columns
+        return len(self.positions_m) if self.positions_m else self.rows * self.columns
+
+    def placed(self, diameter_m: float, direction_deg: float) -> Layout:
+        if self.positions_m:
+            east_m, north_m = zip(*self.positions_m, strict=True)
+            return Layout.at(east_m, north_m, self.names or (), direction_deg)
+        spacings_m = self.row_spacing_d * diameter_m, self.column_spacing_d * diameter_m
+        return Layout(self.rows, self.columns, *spacings_m, direction_deg)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_the_layout(cls, values: Any) -> Any:
+        path = values.get("layout") if isinstance(values, dict) else None
+        if not isinstance(path, str | Path) or values.get("positions_m"):
+            return values
+        file = read_layout(Path(path))
+        return values | {
+            "positions_m": file.positions_m,
+            "names": values.get("names") or file.names,
+        }
 
     @model_validator(mode="after")
     def _within_the_limit(self) -> Self:
         if self.turbines > MAX_TURBINES:
             raise ValueError(f"{self.turbines} turbines are more than the limit of {MAX_TURBINES}")
+        if self.names and len(self.names) != len(self.positions_m or ()):
+            raise ValueError("names needs as many entries as positions_m")
         return self
 
 
@@ -50,8 +89,19 @@ class Market(Record):
     product: str = Field(
         markets.DEFAULT.name, description=f"What the farm sells: {', '.join(markets.PRODUCTS)}."
     )
-    base_mw: float = Field(30.0, gt=0, le=1e5, description="The setpoint at a signal of zero.")
-    capacity_mw: float = Field(3.0, gt=0, description="What a signal of 1 adds to the base power.")
+    base_mw: float = Field(
+        30.0,
+        gt=0,
+        le=1e5,
+        description="The setpoint at a signal of zero. Left out on a layout, it is chosen to suit "
+        "the wind.",
+    )
+    capacity_mw: float = Field(
+        3.0,
+        gt=0,
+        description="What a signal of 1 adds to the base power. Left out on a layout, it is "
+        "chosen too.",
+    )
     signal: Path | None = Field(
         None, description="The regulation signal's file. Unset, the signal is synthetic."
     )
@@ -98,15 +148,9 @@ class Market(Record):
     def _in_any_case(cls, value: Any) -> Any:
         return value.lower() if isinstance(value, str) else value
 
-    @model_validator(mode="after")
-    def _setpoint_stays_positive(self) -> Self:
-        if self.capacity_mw > self.base_mw:
-            raise ValueError(f"capacity_mw {self.capacity_mw:g} exceeds base_mw {self.base_mw:g}")
-        return self
-
 
 class Wind(Record):
-    """The undisturbed wind, averaged over the rotor, which reaches a whole column at once."""
+    """The undisturbed wind, averaged over the rotor."""
 
     file: Path | None = Field(
         None,
@@ -125,6 +169,13 @@ class Wind(Record):
         0.0, ge=0, description="The longest gap in the file's times that may be interpolated."
     )
     mean_m_s: float = Field(13.5, ge=0, le=50, description="Mean speed of the synthetic wind.")
+    direction_deg: float = Field(
+        WEST_DEG,
+        ge=-360,
+        le=360,
+        description="Where the wind comes from, clockwise from north; 270 is along a grid's "
+        "columns. Left out, it is the mean of a wind file's direction, if that has one.",
+    )
     turbulence: float = Field(
         0.07,
         ge=0,
@@ -222,10 +273,24 @@ class Scenario(Record):
             )
         return self
 
+    @model_validator(mode="after")
+    def _setpoint_stays_positive(self) -> Self:
+        base_mw, capacity_mw = self.market.base_mw, self.market.capacity_mw
+        if capacity_mw > base_mw and not any(map(self.is_open, BID_KEYS)):
+            raise ValueError(f"market: capacity_mw {capacity_mw:g} exceeds base_mw {base_mw:g}")
+        return self
+
+    def was_given(self, key: str) -> bool:
+        section, name = key.split(".")
+        return name in getattr(self, section).model_fields_set
+
+    def is_open(self, key: str) -> bool:
+        """Whether a run takes this key from its wind, and not from the default."""
+        follows = key == DIRECTION_KEY or (key in BID_KEYS and bool(self.farm.positions_m))
+        return follows and not self.was_given(key)
+
     def farm_model(self) -> FarmModel:
         """The farm as the controller believes it to be."""
-        farm, turbine = self.farm, load_turbine(self.farm.turbine)
-        diameter_m = 2 * turbine.rotor.radius_m
-        spacings_m = farm.row_spacing_d * diameter_m, farm.column_spacing_d * diameter_m
-        layout = GridLayout(farm.rows, farm.columns, *spacings_m)
+        turbine = load_turbine(self.farm.turbine)
+        layout = self.farm.placed(2 * turbine.rotor.radius_m, self.wind.direction_deg % 360)
         return FarmModel(turbine, self.gains, layout, self.wake.expansion)

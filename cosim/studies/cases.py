@@ -93,6 +93,7 @@ def simulate(scenario: Scenario, case: Case) -> pd.DataFrame:
     scenario = load_scenario(
         scenario,
         {
+            "farm.layout": None,
             "farm.rows": 1,
             "farm.columns": 1,
             "duration_s": case.duration_s,

@@ -29,8 +29,8 @@ class Record(BaseModel):
 RecordT = TypeVar("RecordT", bound=BaseModel)
 
 
-def read_toml(path: Path) -> dict[str, Any]:
-    """The file's tables. Editors on Windows add a byte-order mark or save as UTF-16."""
+def read_text(path: Path) -> str:
+    """Editors on Windows add a byte-order mark or save as UTF-16."""
     try:
         raw = path.read_bytes()
     except OSError as error:
@@ -40,8 +40,12 @@ def read_toml(path: Path) -> dict[str, Any]:
         text = raw.decode("utf-16" if wide else "utf-8-sig")
     except UnicodeDecodeError:
         text = raw.decode("cp1252", errors="replace")
+    return "\n".join(text.splitlines())
+
+
+def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads("\n".join(text.splitlines()))
+        return tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
 

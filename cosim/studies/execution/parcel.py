@@ -59,6 +59,8 @@ class Parcel:
             key: f"{Path(bundle.value).name} with checksum {bundle.digest}"
             for key, bundle in self.bundles.items()
         }
+        if layout := self.scenario.farm.layout:
+            files["farm.layout"] = layout.name
         return flatten(self.scenario.model_dump(mode="json")) | files
 
 
@@ -80,8 +82,9 @@ def _scratch() -> tempfile.TemporaryDirectory[str]:
 
 
 def _names_a_file(key: str, value: Any) -> bool:
+    """A layout's positions are in the scenario, so its file need not travel."""
     return (
-        isinstance(value, Path)
+        (isinstance(value, Path) and key != "farm.layout")
         or (key == "farm.turbine" and Path(value).is_absolute())
         or (key == "controller.name" and ".py:" in value)
     )

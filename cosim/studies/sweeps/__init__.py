@@ -41,6 +41,7 @@ def sweep(grid: Grid, folder: Path, machines: Machines, say: Callable[[str], Non
     """Run every point that the folder does not hold yet, and write the table and the report."""
     points, packer = grid.points(), Packer()
     notes = _check(points, machines)
+    points = [_settled(point) for point in points]
     with open_study(folder, _settings(grid, points, packer), machines, say) as study:
         journal, varied = study.journal, list(points[0].values)
         for note in notes:
@@ -77,7 +78,15 @@ def _check(points: Sequence[Point], machines: Machines) -> list[str]:
                 f"{scenario.startup_s:g}, which leaves a sweep nothing to compare"
             )
         check(scenario)
-    return [f"Run 1: {note}" for note in load_inputs(points[0].scenario).notes]
+    first = load_inputs(points[0].scenario)
+    return [f"Run 1: {note}" for note in (*first.notes, *first.warnings)]
+
+
+def _settled(point: Point) -> Point:
+    """With the bid and the direction that its run would choose, for the table to show."""
+    if not (point.scenario.farm.positions_m or point.scenario.wind.file):
+        return point
+    return dataclasses.replace(point, scenario=load_inputs(point.scenario).scenario)
 
 
 def _settings(grid: Grid, points: Sequence[Point], packer: Packer) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import contextlib
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
@@ -87,9 +87,11 @@ class Table:
         return column.numbers
 
 
-def read_table(path: Path) -> Table:
-    """Titles, comments and empty rows are passed over."""
+def read_table(path: Path, respell: Callable[[str], str] | None = None) -> Table:
+    """Titles, comments and empty rows are passed over. `respell` may make a number of a cell."""
     rows, separator = read_rows(path)
+    if respell:
+        rows = [row._replace(cells=list(map(respell, row.cells))) for row in rows]
     sample = [row.cells for row in rows[:SAMPLE_ROWS] if not row.comment and _has_number(row.cells)]
     if not sample:
         raise InputError(f"{path}: no rows of numbers were found")

@@ -1,0 +1,61 @@
+"""Whether a layout suits the scenario's turbine, and what a user should know of it."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from cosim.scenario import Scenario
+from cosim.scenario.layouts import read_layout
+from cosim.scenario.schema import LEAST_SPACING_D, Farm
+from reduced_models.parameters import Turbine, load_turbine
+from reduced_models.support.errors import InputError
+
+_GRID_KEYS = ("rows", "columns", "row_spacing_d", "column_spacing_d")
+_TYPES_NAMED = 3
+
+
+def check_layout(scenario: Scenario) -> list[str]:
+    """Raises InputError for turbines that stand too close; else gives the notes."""
+    farm = scenario.farm
+    if not farm.positions_m:
+        return []
+    turbine = load_turbine(farm.turbine)
+    diameter_m, names = 2 * turbine.rotor.radius_m, scenario.farm_model().layout.names
+    positions_m = np.array(farm.positions_m)
+    pairs = KDTree(positions_m).query_pairs(LEAST_SPACING_D * diameter_m - 0.01)
+    if close := sorted((np.hypot(*(positions_m[a] - positions_m[b])), a, b) for a, b in pairs):
+        apart_m, first, second = close[0]
+        more = f", and {len(close) - 1} more pairs are too" * (len(close) > 1)
+        raise InputError(
+            f"{farm.layout or 'farm.positions_m'}: turbines {names[first]} and {names[second]} are "
+            f"too close, {apart_m:.0f} m apart{more}; {turbine.name} needs {LEAST_SPACING_D} rotor "
+            f"diameters, {LEAST_SPACING_D * diameter_m:.0f} m"
+        )
+    unused = [key for key in _GRID_KEYS if getattr(farm, key) != getattr(Farm(), key)]
+    return [
+        *_file_notes(farm, turbine),
+        *(f"farm.{key} does not change a layout." for key in unused),
+    ]
+
+
+def _file_notes(farm: Farm, turbine: Turbine) -> list[str]:
+    if not farm.layout:
+        return []
+    try:
+        file = read_layout(farm.layout)
+    except InputError:
+        file = None
+    if not file or file.positions_m != farm.positions_m:
+        return [
+            f"{farm.layout.name} has changed or gone, and the positions stored in the scenario "
+            "are used; --set farm.layout=FILE reads a file afresh."
+        ]
+    diameter_m = 2 * turbine.rotor.radius_m
+    others = [str(own) for own in file.own_turbines]
+    if not others:
+        return file.notes
+    return [
+        *file.notes,
+        f"{farm.layout.name}: its own turbine type ({'; '.join(others[:_TYPES_NAMED])}) is not "
+        f"modelled from it. Every position gets farm.turbine: {turbine.name}, with a rotor of "
+        f"{diameter_m:g} m.",
+    ]

@@ -1,0 +1,109 @@
+"""What a scenario leaves open about its site: the wind's direction, and a bid that fits."""
+
+from typing import Any
+
+import numpy as np
+
+from cosim.inputs.wind import WindRecord
+from cosim.scenario import Scenario
+from cosim.scenario.schema import BID_KEYS, DIRECTION_KEY
+from farm_controller.steady import farm_trim
+from reduced_models.support.errors import InputError
+from reduced_models.symbolic import Array
+from reduced_models.units import MW
+
+_BASE, _CAPACITY = 0.8, 0.1  # of the greedy power in a lull
+_LULL = 0.05  # the share of the time for which a file's wind is weaker
+_WIDE_SWING_DEG = 15.0  # moves a wake by two diameters at the next turbine
+_SWING_MEAN_S = 120  # a wake does not follow quicker turns
+
+
+def _changed(scenario: Scenario, section: str, **values: Any) -> Scenario:
+    changed = getattr(scenario, section).model_copy(update=values)
+    return scenario.model_copy(update={section: changed})
+
+
+def _turn_deg(from_deg: Array | float, to_deg: Array | float) -> Array:
+    return np.asarray((np.subtract(to_deg, from_deg) + 180) % 360 - 180)
+
+
+def with_direction(
+    scenario: Scenario, record: WindRecord, notes: list[str], warnings: list[str]
+) -> Scenario:
+    """The scenario with the file's mean direction, unless it has its own."""
+    if record.direction_deg is None or not scenario.wind.file:
+        return scenario
+    name = scenario.wind.file.name
+    vectors = np.linalg.norm(record.wind_m_s[:, 0], axis=1) * np.exp(
+        1j * np.radians(record.direction_deg)
+    )
+    each_second = np.interp(np.arange(scenario.duration_s), record.time_s, vectors)
+    mean_deg = round(float(np.angle(each_second.mean(), deg=True)), 1) % 360
+    if scenario.is_open(DIRECTION_KEY):
+        scenario = _changed(scenario, "wind", direction_deg=mean_deg)
+        notes.append(
+            f"{name}: its wind comes from {mean_deg:g}° on average, and so does the run's."
+        )
+    elif abs(_turn_deg(mean_deg, scenario.wind.direction_deg)) > 0.5:
+        notes.append(
+            f"{name}: its wind comes from {mean_deg:g}° on average, but wind.direction_deg is "
+            f"{scenario.wind.direction_deg:g}, and that holds."
+        )
+    slow = np.convolve(each_second, np.ones(min(_SWING_MEAN_S, len(each_second))), "valid")
+    swing_deg = _turn_deg(mean_deg, np.angle(slow, deg=True))
+    if np.abs(swing_deg).max() > _WIDE_SWING_DEG:
+        ends = (f"{(mean_deg + end) % 360:.0f}°" for end in (swing_deg.min(), swing_deg.max()))
+        warnings.append(
+            f"The wind's direction in {name} swings between {' and '.join(ends)}, but a run holds "
+            f"one direction, here {scenario.wind.direction_deg:g}°. The real wakes would differ."
+        )
+    return scenario
+
+
+def facing_the_wind(record: WindRecord) -> WindRecord:
+    """Nacelles follow a file's direction, so its whole level speed meets the rotors."""
+    if record.direction_deg is None:
+        return record
+    u, v, w = np.moveaxis(record.wind_m_s, -1, 0)
+    return record._replace(wind_m_s=np.stack([np.hypot(u, v), np.zeros_like(v), w], axis=-1))
+
+
+def with_bid(scenario: Scenario, time_s: Array, winds_m_s: Array, notes: list[str]) -> Scenario:
+    """On a layout, a base power and a capacity that its wind can hold, for those not given."""
+    market = scenario.market
+    open_base, open_capacity = map(scenario.is_open, BID_KEYS)
+    if not (open_base or open_capacity):
+        return scenario
+    lull_m_s = _lull_m_s(scenario, time_s, winds_m_s)
+    free_m_s = np.outer(lull_m_s, [1, 0, 0])
+    greedy_mw = farm_trim(scenario.farm_model(), free_m_s, None).power_w / MW
+    if greedy_mw < 0.01:
+        raise InputError(
+            f"the farm makes no power in a wind of {lull_m_s.mean():.1f} m/s, so no base power "
+            "can be chosen; change the wind, or set market.base_mw and market.capacity_mw"
+        )
+    base_mw, capacity_mw = market.base_mw, market.capacity_mw
+    if open_capacity:
+        capacity_mw = float(f"{_CAPACITY * greedy_mw:.3g}")
+        capacity_mw = capacity_mw if open_base else min(capacity_mw, base_mw)
+    if open_base:
+        base_mw = max(float(f"{(_BASE + _CAPACITY) * greedy_mw - capacity_mw:.3g}"), capacity_mw)
+    chosen = ["base power"] * open_base + ["capacity"] * open_capacity
+    keys = ["market.base_mw"] * open_base + ["market.capacity_mw"] * open_capacity
+    notes.append(
+        f"No {' or '.join(chosen)} was given, so the run takes {base_mw:g} ± {capacity_mw:g} MW: "
+        f"in a lull of {lull_m_s.mean():.1f} m/s this farm can make {greedy_mw:.1f} MW. "
+        f"Set {' and '.join(keys)} for your own bid."
+    )
+    return _changed(scenario, "market", base_mw=base_mw, capacity_mw=capacity_mw)
+
+
+def _lull_m_s(scenario: Scenario, time_s: Array, winds_m_s: Array) -> Array:
+    """For each turbine. A synthetic wind's does not depend on the seed, so neither does the bid."""
+    wind = scenario.wind
+    if not wind.file:
+        lull_m_s = wind.mean_m_s * (1 - wind.turbulence) * min(wind.scale)
+        return np.full(scenario.farm.turbines, lull_m_s)
+    seconds = np.arange(scenario.duration_s)
+    speeds = (np.interp(seconds, time_s, series) for series in winds_m_s[..., 0].T)
+    return np.array([np.quantile(speed, _LULL) for speed in speeds])
