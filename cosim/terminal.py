@@ -67,31 +67,41 @@ def show_result(result: Result) -> None:
     say(f"Report: {result.folder / REPORT}")
 
 
-@contextlib.contextmanager
-def progress_bar(scenario: Scenario, shown: bool) -> Iterator[Callable[[float], None]]:
+def progress_bar(
+    scenario: Scenario, shown: bool
+) -> contextlib.AbstractContextManager[Callable[[float], None]]:
     """Gives a function to call with the simulated time."""
-    console, total_s = _console(stderr=True), scenario.duration_s
     if not shown:
-        yield lambda _: None
-    elif console.is_terminal or console.is_jupyter:
+        return contextlib.nullcontext(lambda _: None)
+    starting = "Starting (the first run compiles)"
+    return counting_bar("Simulating", "simulated", scenario.duration_s, "s", starting)
+
+
+@contextlib.contextmanager
+def counting_bar(
+    doing: str, done: str, total: float, unit: str, starting: str = ""
+) -> Iterator[Callable[[float], None]]:
+    """Gives a function to call with how much of the total is done."""
+    console = _console(stderr=True)
+    if console.is_terminal or console.is_jupyter:
         with progress.Progress(
             progress.SpinnerColumn(),
             progress.TextColumn("{task.description}"),
             progress.BarColumn(),
-            progress.TextColumn("{task.completed:.0f} of {task.total:.0f} s"),
+            progress.TextColumn(f"{{task.completed:.0f}} of {total:.0f} {unit}"),
             progress.TimeRemainingColumn(),
             console=console,
             transient=True,
             refresh_per_second=4,
         ) as bar:
-            task = bar.add_task("Starting (the first run compiles)", total=total_s)
-            yield lambda time_s: bar.update(task, completed=time_s, description="Simulating")
+            task = bar.add_task(starting or doing, total=total)
+            yield lambda count: bar.update(task, completed=count, description=doing)
     else:
         steps_shown = {0}
 
-        def print_now_and_then(time_s: float) -> None:
-            if (step := int(_PLAIN_STEPS * time_s / total_s)) not in steps_shown:
+        def print_now_and_then(count: float) -> None:
+            if (step := int(_PLAIN_STEPS * count / total)) not in steps_shown:
                 steps_shown.add(step)
-                console.print(f"simulated {time_s:.0f} of {total_s:.0f} s")
+                console.print(f"{done} {count:.0f} of {total:.0f} {unit}")
 
         yield print_now_and_then
