@@ -1,13 +1,14 @@
 """A turbine as data: the schema of `turbine.toml`, and the figures that follow from it."""
 
 import functools
+import itertools
 import math
 import operator
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import PositiveFloat, PositiveInt, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from reduced_models.substructure import HullMatrices, Line, LineSegment, Vector3, Vector6
 from reduced_models.support.documents import Record, read_toml, validated
@@ -15,12 +16,20 @@ from reduced_models.support.errors import InputError
 from reduced_models.units import DEG, RPM
 
 DATA = Path(__file__).parent / "data"
+Lean = Annotated[float, Field(ge=-30, le=30)]
+
+
+def _in_order(record: Record, *names: str, strictly: bool = True) -> None:
+    for lower, upper in itertools.pairwise(names):
+        low, high = getattr(record, lower), getattr(record, upper)
+        if low > high or (strictly and low == high):
+            raise ValueError(f"{lower} {low:g} must lie below {upper} {high:g}")
 
 
 class Environment(Record):
-    air_density_kg_m3: PositiveFloat
-    water_density_kg_m3: PositiveFloat
-    gravity_m_s2: PositiveFloat
+    air_density_kg_m3: Annotated[float, Field(ge=0.5, le=2)]
+    water_density_kg_m3: Annotated[float, Field(ge=900, le=1300)]
+    gravity_m_s2: Annotated[float, Field(ge=9, le=11)]
     water_depth_m: PositiveFloat
 
 
@@ -48,14 +57,19 @@ class Calibration(Record):
 class Rotor(Record):
     radius_m: PositiveFloat
     hub_radius_m: PositiveFloat
-    blades: PositiveInt
-    precone_deg: float
-    shaft_tilt_deg: float
+    blades: Annotated[int, Field(ge=1, le=6)]
+    precone_deg: Lean
+    shaft_tilt_deg: Lean
     hub_height_m: PositiveFloat
     overhang_m: float
     blade_file: Path
     polar_file: Path
     calibration: Calibration = Calibration()
+
+    @model_validator(mode="after")
+    def _clears_the_water(self) -> Self:
+        _in_order(self, "hub_radius_m", "radius_m", "hub_height_m")
+        return self
 
     @property
     def area_m2(self) -> float:
@@ -67,8 +81,8 @@ class Drivetrain(Record):
     rotor_inertia_kg_m2: PositiveFloat
     generator_inertia_kg_m2: PositiveFloat
     shaft_stiffness_nm_rad: PositiveFloat
-    shaft_damping_nm_s_rad: float
-    generator_efficiency: PositiveFloat
+    shaft_damping_nm_s_rad: NonNegativeFloat
+    generator_efficiency: Annotated[float, Field(gt=0, le=1)]
 
     @property
     def inertia_kg_m2(self) -> float:
@@ -86,9 +100,18 @@ class Limits(Record):
     rated_torque_nm: PositiveFloat
     max_torque_nm: PositiveFloat
     max_torque_rate_nm_s: PositiveFloat
-    min_pitch_deg: float
-    max_pitch_deg: float
+    min_pitch_deg: Lean
+    max_pitch_deg: Annotated[float, Field(ge=10, le=120)]
     max_pitch_rate_deg_s: PositiveFloat
+
+    @model_validator(mode="after")
+    def _are_in_order(self) -> Self:
+        _in_order(self, "cut_in_m_s", "rated_wind_m_s", "cut_out_m_s")
+        _in_order(self, "min_speed_rpm", "rated_speed_rpm")
+        _in_order(self, "rated_speed_rpm", "max_speed_rpm", strictly=False)
+        _in_order(self, "rated_torque_nm", "max_torque_nm", strictly=False)
+        _in_order(self, "min_pitch_deg", "max_pitch_deg")
+        return self
 
     @property
     def min_speed_rad_s(self) -> float:
@@ -109,7 +132,7 @@ class Limits(Record):
 
 class Tower(Record):
     base_height_m: float
-    drag_area_m2: float
+    drag_area_m2: NonNegativeFloat
     drag_height_m: float
     carried_mass_kg: PositiveFloat
     carried_centre_m: Vector3
@@ -118,8 +141,8 @@ class Tower(Record):
 class Segment(Record):
     length_m: PositiveFloat
     diameter_m: PositiveFloat
-    drag: float
-    added_mass: float
+    drag: NonNegativeFloat
+    added_mass: NonNegativeFloat
 
     @property
     def area_m2(self) -> float:
@@ -129,17 +152,17 @@ class Segment(Record):
 class Columns(Record):
     """Equal upright columns, one at each position."""
 
-    positions_m: tuple[tuple[float, float], ...]
-    keel_m: float
-    axial_drag: float
-    axial_added_mass: float
-    segments: tuple[Segment, ...]
+    positions_m: Annotated[tuple[tuple[float, float], ...], Field(min_length=1)]
+    keel_m: Annotated[float, Field(lt=0)]
+    axial_drag: NonNegativeFloat
+    axial_added_mass: NonNegativeFloat
+    segments: Annotated[tuple[Segment, ...], Field(min_length=1)]
 
 
 class Platform(Record):
     mass_kg: PositiveFloat
     centre_of_gravity_m: Vector3
-    inertia_kg_m2: Vector3
+    inertia_kg_m2: tuple[PositiveFloat, PositiveFloat, PositiveFloat]
     linear_damping: Vector6 = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     columns: tuple[Columns, ...] = ()
     hull: HullMatrices | None = None
@@ -154,7 +177,7 @@ class Platform(Record):
 class Mooring(Record):
     """Equal lines, spread round the tower."""
 
-    headings_deg: tuple[float, ...]
+    headings_deg: Annotated[tuple[float, ...], Field(min_length=1)]
     length_m: PositiveFloat
     axial_stiffness_n: PositiveFloat
     wet_weight_n_m: PositiveFloat
@@ -193,6 +216,23 @@ class Turbine(Record):
     def _has_one_mooring(self) -> Self:
         if bool(self.mooring) == bool(self.lines):
             raise ValueError("give either [mooring] or [[lines]]")
+        return self
+
+    @model_validator(mode="after")
+    def _has_a_rotor_in_scale(self) -> Self:
+        """Catches the generator's rpm or the slow shaft's torque in the other's place."""
+        tip_m_s = self.limits.rated_speed_rad_s * self.rotor.radius_m
+        if not 20 <= tip_m_s <= 200:
+            raise ValueError(
+                f"limits.rated_speed_rpm and rotor.radius_m give a tip speed of {tip_m_s:.4g} m/s, "
+                "outside 20 to 200; the speeds are the rotor's"
+            )
+        power_w_m2 = self.rated_power_w / self.rotor.area_m2
+        if not 20 <= power_w_m2 <= 2000:
+            raise ValueError(
+                f"limits.rated_torque_nm and drivetrain.gear_ratio give {power_w_m2:.4g} W for "
+                "each m² of rotor, outside 20 to 2000; the torque is the generator's"
+            )
         return self
 
     @property

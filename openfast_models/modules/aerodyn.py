@@ -1,34 +1,29 @@
 """AeroDyn: blade-element momentum on the same blade and polars as the reduced rotor."""
 
-import csv
-from pathlib import Path
-
 import numpy as np
 
 from openfast_models.modules.fidelity import Fidelity
 from openfast_models.modules.settings import Settings, each, settings
 from openfast_models.structure import Structure
+from reduced_models.floater.turbine_tables import Figures, read_blade, read_polars
 from reduced_models.parameters import Turbine
-
-Rows = list[dict[str, str]]
-
-
-def _rows(path: Path) -> Rows:
-    with path.open(newline="", encoding="utf-8-sig") as file:
-        return list(csv.DictReader(file))
+from reduced_models.support.tables.table import Table, read_table
+from reduced_models.symbolic import Array
 
 
-def _columns(rows: Rows, **headings: str) -> Settings:
-    return {name: [float(row[heading]) for row in rows] for name, heading in headings.items()}
+def _columns(numbers: dict[str, Array], **headings: str) -> Settings:
+    return {name: numbers[heading].tolist() for name, heading in headings.items()}
 
 
 def aerodyn(turbine: Turbine, structure: Structure, fidelity: Fidelity) -> Settings:
     detailed, tower = fidelity.detailed_aerodynamics, structure.tower
-    stations, polars = _rows(turbine.rotor.blade_file), _rows(turbine.rotor.polar_file)
-    stall = _rows(structure.blade.dynamic_stall_file)
-    if not detailed:
-        stations = [stations[index] for index in structure.blade.coarse_stations]
-    airfoils = list(dict.fromkeys(station["airfoil"] for station in stations))
+    whole = read_blade(turbine.rotor, "curve_m", "sweep_m")
+    rows = list(range(len(whole.airfoils)) if detailed else structure.blade.coarse_stations)
+    stations = {name: values[rows] for name, values in whole.numbers.items()}
+    along = [whole.airfoils[row] for row in rows]
+    airfoils = list(dict.fromkeys(along))
+    polars = read_polars(turbine.rotor, airfoils, "moment")
+    stall = read_table(structure.blade.dynamic_stall_file)
     nodes = 11 if detailed else 3
     primary = settings(
         **each(
@@ -73,22 +68,22 @@ def aerodyn(turbine: Turbine, structure: Structure, fidelity: Fidelity) -> Setti
     )
     zeros = "BlCrvAng t_c BlCb BlCenBn BlCenBt BlCpn BlCpt BlCan BlCat BlCam"
     blade = settings(
-        NumBlNds=len(stations),
-        BlAFID=[airfoils.index(station["airfoil"]) + 1 for station in stations],
+        NumBlNds=len(rows),
+        BlAFID=[airfoils.index(airfoil) + 1 for airfoil in along],
         **_columns(stations, BlSpn="span_m", BlCrvAC="curve_m", BlSwpAC="sweep_m"),
         **_columns(stations, BlTwist="twist_deg", BlChord="chord_m"),
-        **each(zeros, [0] * len(stations)),
+        **each(zeros, [0] * len(rows)),
     )
     return {"AeroDyn": primary, "AeroDynBlade": blade}
 
 
-def _polar(airfoil: str, polars: Rows, stall: Rows) -> Settings:
-    rows = [row for row in polars if row["airfoil"] == airfoil]
+def _polar(airfoil: str, polars: dict[str, dict[str, Array]], stall: Table) -> Settings:
+    polar, angles = polars[airfoil], len(polars[airfoil]["alpha_deg"])
     constants = {
-        name: float(value)
-        for row in stall
-        for name, value in row.items()
-        if row["airfoil"] == airfoil and name != "airfoil"
+        column.name: float(stall.finite(column)[row])
+        for row, name in enumerate(Figures(stall, {}).airfoils)
+        for column in stall.columns
+        if name == airfoil and column.name != "airfoil"
     }
     return settings(
         **each(
@@ -101,7 +96,7 @@ def _polar(airfoil: str, polars: Rows, stall: Rows) -> Settings:
         NonDimArea=1,
         NumCoords="0",
         Re=1e6,
-        NumAlf=len(rows),
-        Cpmin=[0] * len(rows),
-        **_columns(rows, Alpha="alpha_deg", Cl="lift", Cd="drag", Cm="moment"),
+        NumAlf=angles,
+        Cpmin=[0] * angles,
+        **_columns(polar, Alpha="alpha_deg", Cl="lift", Cd="drag", Cm="moment"),
     )

@@ -8,6 +8,7 @@ from scipy.linalg import eigh
 from openfast_models.modules.fidelity import Fidelity
 from openfast_models.modules.settings import Settings, each, each_blade, settings
 from openfast_models.structure import Structure, Tower
+from reduced_models.floater.turbine_tables import read_figures
 from reduced_models.parameters import Turbine
 from reduced_models.symbolic import Array
 
@@ -66,9 +67,16 @@ def elastodyn(turbine: Turbine, structure: Structure, fidelity: Fidelity) -> Set
     }
 
 
+_BLADE_STRUCTURE = {"span_fraction": (0, 1), "twist_deg": (-90, 90)} | dict.fromkeys(
+    ("mass_kg_m", "flap_stiffness_nm2", "edge_stiffness_nm2"), (0, np.inf)
+)
+
+
 def _blade(structure: Structure) -> Settings:
     blade = structure.blade
-    columns = np.loadtxt(blade.file, delimiter=",", skiprows=1).T
+    table = read_figures(blade.file, _BLADE_STRUCTURE)
+    columns = np.array(list(table.numbers.values()))
+    table.refuse("span_fraction", np.diff(columns[0], prepend=-1) <= 0, "must rise")
     return settings(
         NBlInpSt=columns.shape[1],
         **each("BldFlDmp1 BldFlDmp2 BldEdDmp1", blade.damping_percent),

@@ -1,14 +1,12 @@
 """The rotor's torque and thrust coefficients, by blade-element momentum theory."""
 
-import csv
 import functools
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
+from reduced_models.floater.turbine_tables import read_blade, read_polars
 from reduced_models.parameters import Rotor
-from reduced_models.support.errors import InputError
 from reduced_models.symbolic import Array, Expr
 from reduced_models.units import DEG
 
@@ -23,28 +21,16 @@ class Station:
     polar: Array  # columns: angle of attack in rad, lift, drag
 
 
-def _read_table(path: Path, numbers: tuple[str, ...]) -> list[tuple[str, list[float]]]:
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        reader = csv.DictReader(file)
-        try:
-            return [(row["airfoil"], [float(row[name]) for name in numbers]) for row in reader]
-        except KeyError as missing:
-            raise InputError(f"{path}: the header has no column {missing}") from None
-        except (TypeError, ValueError) as error:
-            raise InputError(f"{path}: row {reader.line_num}: {error}") from None
-
-
 @functools.cache
 def _stations(rotor: Rotor) -> list[Station]:
     """The blade's stations between root and tip, where the load is zero."""
-    polars = _read_table(rotor.polar_file, ("alpha_deg", "lift", "drag"))
+    blade = read_blade(rotor)
+    airfoils = blade.airfoils[1:-1]
+    polars = read_polars(rotor, airfoils)
     stations = []
-    blade = _read_table(rotor.blade_file, ("span_m", "chord_m", "twist_deg"))
-    for airfoil, (span_m, chord_m, twist_deg) in blade[1:-1]:
-        rows = [numbers for name, numbers in polars if name == airfoil]
-        if not rows:
-            raise InputError(f"{rotor.polar_file}: no polar for the airfoil {airfoil!r}")
-        polar = np.array(rows) * [DEG, 1, 1]
+    for row, airfoil in enumerate(airfoils, 1):
+        span_m, chord_m, twist_deg = (values[row] for values in blade.numbers.values())
+        polar = np.column_stack(list(polars[airfoil].values())) * [DEG, 1, 1]
         stations.append(Station(rotor.hub_radius_m + span_m, chord_m, twist_deg * DEG, polar))
     return stations
 

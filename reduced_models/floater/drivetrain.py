@@ -4,12 +4,26 @@ from reduced_models.parameters import Drivetrain, Limits
 from reduced_models.symbolic import Expr, ca, clip
 from reduced_models.units import DEG
 
+_FASTEST_RAD_S = 30.0  # of a mode that RK4 follows in the plant's steps of 0.05 s
+_SETTLING = 0.7  # the damping ratio of a shaft that stands for a rigid one
+
+
+def modelled_shaft(train: Drivetrain) -> tuple[float, float]:
+    """k and b. A shaft that rings too fast to follow, as a direct drive's does, is as good as
+    rigid, and one that settles within a few steps stands for it."""
+    geared_kg_m2 = train.inertia_kg_m2 - train.rotor_inertia_kg_m2
+    mode_kg_m2 = train.rotor_inertia_kg_m2 * geared_kg_m2 / train.inertia_kg_m2
+    stiffest = mode_kg_m2 * _FASTEST_RAD_S**2
+    most_damping = 2 * _SETTLING * mode_kg_m2 * _FASTEST_RAD_S
+    if train.shaft_stiffness_nm_rad > stiffest:
+        return stiffest, most_damping
+    return train.shaft_stiffness_nm_rad, min(train.shaft_damping_nm_s_rad, most_damping)
+
 
 def shaft_torque_nm(train: Drivetrain, twist_rad: Expr, twist_rate_rad_s: Expr) -> Expr:
     """Q_s = kφ + b·dφ/dt."""
-    return (
-        train.shaft_stiffness_nm_rad * twist_rad + train.shaft_damping_nm_s_rad * twist_rate_rad_s
-    )
+    stiffness, damping = modelled_shaft(train)
+    return stiffness * twist_rad + damping * twist_rate_rad_s
 
 
 def two_mass_rates(

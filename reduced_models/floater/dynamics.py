@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reduced_models.floater.drivetrain import two_mass_rates
+from reduced_models.floater.drivetrain import modelled_shaft, two_mass_rates
 from reduced_models.floater.frames import Body, angle_accelerations, point_mass_matrix, wrench
 from reduced_models.floater.hull import added_mass_matrix, water_loads
 from reduced_models.floater.mooring import mooring_loads
@@ -114,5 +114,5 @@ def settled_shaft_state(
 ) -> Expr:
     """χ with a shaft that does not ring: its twist just carries the generator's torque."""
     train = turbine.drivetrain
-    twist_rad = train.gear_ratio * generator_torque_nm / train.shaft_stiffness_nm_rad
+    twist_rad = train.gear_ratio * generator_torque_nm / modelled_shaft(train)[0]
     return ca.vertcat(pose, rates, twist_rad, speed_rad_s, train.gear_ratio * speed_rad_s)
