@@ -6,15 +6,25 @@ Each farm's first 200 s on the test wave are recorded and replayed. Time is the 
 step. Memory is the most that the controller allocates, its tables included.
 """
 
+import time
 import tracemalloc
 
+import numpy as np
 from farm_runs import benchmark, markdown, parser
 from recording import record
-from solvers import step_times_s
 
 from farm_controller.mpc.controller import lpvtd_mpc, nl_mpc
 
 FARMS = ((4, 2), (4, 20), (8, 2), (8, 10), (16, 2))
+
+
+def step_times_s(make, scenario, recorded):
+    mpc, clock_s = make(scenario.controller, scenario.farm_model()), []
+    for now in recorded:
+        start_s = time.process_time()
+        mpc.step(now)
+        clock_s.append(time.process_time() - start_s)
+    return np.array(clock_s)
 
 
 def measure(make, scenario, recorded):

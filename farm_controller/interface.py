@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from reduced_models.layout import Layout
 from reduced_models.parameters import Turbine
 from reduced_models.symbolic import Array
+from reduced_models.wake.farm import FarmWakes
+from reduced_models.wake.registry import SUMS, WAKES
 from turbine_controller.gains import Gains
 
 Commands: TypeAlias = Array | Mapping[str, Array]
@@ -23,6 +25,13 @@ class FarmModel:
     gains: Gains
     layout: Layout
     wake_expansion: float
+    wake_sum: str = "linear"
+    wake_model: str | None = None
+
+    def wakes(self, default: str = "advection") -> FarmWakes:
+        """Wakes of `wake_model`, or else of the caller's own choice, yet to be settled."""
+        wake = WAKES[self.wake_model or default](self.turbine.rotor.radius_m, self.wake_expansion)
+        return FarmWakes(self.turbine, self.layout, wake, SUMS[self.wake_sum])
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
 Expr: TypeAlias = Any
 """A number, an array or a CasADi expression."""
 

@@ -7,7 +7,7 @@ import numpy as np
 from cosim.inputs.wind import WindRecord
 from cosim.scenario import Scenario
 from cosim.scenario.schema import BID_KEYS, DIRECTION_KEY
-from farm_controller.steady import farm_trim
+from cosim.trim import farm_trim
 from reduced_models.support.errors import InputError
 from reduced_models.symbolic import Array
 from reduced_models.units import MW

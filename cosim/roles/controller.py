@@ -10,7 +10,14 @@ from turbine_controller.link.sockets import Listener
 
 
 def _make_server(farm: messages.Farm, listener: Listener) -> ControlServer:
-    model = FarmModel(load_turbine(farm.turbine), farm.gains, farm.layout, farm.wake_expansion)
+    model = FarmModel(
+        load_turbine(farm.turbine),
+        farm.gains,
+        farm.layout,
+        farm.wake_expansion,
+        farm.wake_sum,
+        farm.wake_model,
+    )
     link, controller = farm.link, make_controller(farm.controller, model)
     faults = LinkFaults(link.loss, link.late, link.doubled, link.delay_s, farm.seed)
     return ControlServer(listener, controller, model, farm.gather_timeout_s, faults)

@@ -72,6 +72,8 @@ class Farm(Message):
     max_speed_rad_s: float
     layout: Layout
     wake_expansion: float
+    wake_sum: str = "linear"
+    wake_model: str | None = None
     gains: Gains
     controller: ControllerSettings
     link: LinkSettings

@@ -10,6 +10,7 @@ from cosim import markets
 from cosim.scenario.layouts import read_layout
 from cosim.scenario.link import LinkSettings
 from cosim.scenario.openfast import OpenFastSettings
+from cosim.scenario.wake import Wake
 from cosim.scoring.product import Product
 from farm_controller.interface import FarmModel
 from farm_controller.settings import ControllerSettings
@@ -199,12 +200,6 @@ class Sea(Record):
     tp_s: float = Field(10.0, ge=3, le=25, description="Peak period.")
 
 
-class Wake(Record):
-    """The advection wake, as the controller models it."""
-
-    expansion: float = Field(0.0834, ge=0.005, le=0.5, description="k_w, the wake's growth rate.")
-
-
 class Mismatch(Record):
     """How the plant differs from the controller's model of it."""
 
@@ -293,4 +288,7 @@ class Scenario(Record):
         """The farm as the controller believes it to be."""
         turbine = load_turbine(self.farm.turbine)
         layout = self.farm.placed(2 * turbine.rotor.radius_m, self.wind.direction_deg % 360)
-        return FarmModel(turbine, self.gains, layout, self.wake.expansion)
+        add = self.wake.sum or ("linear" if layout.is_grid else "squares")
+        return FarmModel(
+            turbine, self.gains, layout, self.wake.expansion, add, self.wake.controller
+        )

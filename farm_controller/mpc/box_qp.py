@@ -1,6 +1,6 @@
-"""The bounded least-squares step, in time that grows only linearly with the columns.
+"""The bounded least-squares step, in time that grows only linearly with the turbines.
 
-Columns meet only in the farm's power, so the Hessian is one block for each column plus a term
+Turbines meet chiefly in the farm's power, so the Hessian is one block for each turbine plus a term
 whose rank is the number of steps. General QP solvers would factorise it whole.
 """
 
@@ -15,15 +15,15 @@ _TOLERANCE = 1e-7  # of the cost
 
 
 class BoxQp:
-    """Minimise |r + J·d|² + damping·|d|² for lower ≤ d ≤ upper; d is indexed [column, choice]."""
+    """Minimise 2·g·d + |J·d|² + damping·|d|² for lower ≤ d ≤ upper; d is [turbine, choice]."""
 
     def __init__(self, residuals: Residuals, damping: float) -> None:
         local, farm = residuals.local, residuals.farm
-        transposed = local.slopes.swapaxes(1, 2)
+        transposed = local.jacobian.swapaxes(1, 2)
         self._identity = np.eye(transposed.shape[1])
-        self._blocks = transposed @ local.slopes + damping * self._identity
-        self._coupling = farm.slopes.swapaxes(1, 2).copy()  # [column, choice, step]
-        self._gradient = (transposed @ local.value[..., None])[..., 0] + self._coupling @ farm.value
+        self._blocks = transposed @ local.jacobian + damping * self._identity
+        self._coupling = farm.jacobian.swapaxes(1, 2).copy()  # [turbine, choice, step]
+        self._gradient = residuals.gradient
         self._cost = residuals.cost
 
     def _curvature(self, step: Array) -> Array:
@@ -70,14 +70,14 @@ class BoxQp:
         fall = self._fall(step)
         for _ in range(_ITERATIONS):
             gradient = self._gradient + self._curvature(step)
-            held = ((step <= lower) & (gradient > 0)) | ((step >= upper) & (gradient < 0))
-            direction = self._newton(gradient, ~held)
+            active = ((step <= lower) & (gradient > 0)) | ((step >= upper) & (gradient < 0))
+            direction = self._newton(gradient, ~active)
             # A variable on its bound that Newton would push out stays there too.
             while (
                 out := ((step <= lower) & (direction < 0)) | ((step >= upper) & (direction > 0))
             ).any():
-                held |= out
-                direction = self._newton(gradient, ~held)
+                active |= out
+                direction = self._newton(gradient, ~active)
             with np.errstate(divide="ignore", invalid="ignore"):
                 room = np.where(direction > 0, upper - step, lower - step) / direction
             first_bound = min(1.0, room[direction != 0].min(initial=1.0) * (1 + 1e-9))

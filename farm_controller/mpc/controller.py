@@ -11,14 +11,11 @@ from farm_controller.mpc.cost import Cost, Goal, Residuals
 from farm_controller.mpc.formulation import Formulation, formulate
 from farm_controller.mpc.lpv import LpvTurbines
 from farm_controller.mpc.nonlinear import NonlinearTurbines
-from farm_controller.mpc.observer import Observer, Situation
+from farm_controller.mpc.observer import FarmState, Observer
 from farm_controller.mpc.prediction import TurbinePredictor, predict
 from farm_controller.settings import ControllerSettings
 from reduced_models.symbolic import Array
 from reduced_models.units import RPM
-from reduced_models.wake.advection import AdvectionWake
-from reduced_models.wake.delay import DelayWake, PadeWake
-from reduced_models.wake.interface import Wake
 
 _DAMPING = 1e-5 / RPM**2
 _TRUST_RAD_S = 0.4 * RPM  # the furthest that one linearisation is believed
@@ -26,18 +23,18 @@ _CONVERGED = 0.02  # a change in cost, as a share of the cost, that is not worth
 
 
 class Mpc:
-    """A plan holds a command for each [column, row, block]."""
+    """A plan holds a value for each [turbine, command, block]."""
 
     def __init__(
         self,
         model: FarmModel,
         formulation: Formulation,
         turbines: TurbinePredictor,
-        wake: Wake,
+        wake: str,
         linear: bool,
     ) -> None:
         self.formulation, self.turbines = formulation, turbines
-        self.observer = Observer(model, formulation, wake)
+        self.observer = Observer(model, formulation, model.wakes(wake))
         self.cost = Cost(model.turbine, formulation, turbines.horizon)
         self.failed_solves = 0
         self._linear = linear
@@ -47,41 +44,41 @@ class Mpc:
 
     def step(self, measurements: Measurements) -> Array:
         with np.errstate(all="ignore"):
-            situation = self.observer.update(measurements)
-            guess = self.warm_start(situation, measurements.time_s)
+            state = self.observer.update(measurements)
+            guess = self.warm_start(state, measurements.time_s)
             plan = None
             with contextlib.suppress(np.linalg.LinAlgError):
-                plan = self.solve(situation, guess)
+                plan = self.solve(state, guess)
         if plan is None:
             self.failed_solves += 1
-            return guess[..., 0].ravel()
+            return guess[:, 0, 0]
         self.adopt(plan, measurements.time_s)
-        return plan[..., 0].ravel()
+        return plan[:, 0, 0]
 
     def adopt(self, plan: Array, time_s: float) -> None:
         self._plan, self._planned_s = plan, time_s
 
-    def warm_start(self, situation: Situation, time_s: float) -> Array:
+    def warm_start(self, state: FarmState, time_s: float) -> Array:
         """The last good plan as it goes on from now; at first, the commands in force."""
         if self._plan is None:
-            commands = np.clip(situation.inputs[..., :1], *self.formulation.command_range_rad_s)
+            commands = np.clip(state.commands[..., None], *self.formulation.command_range_rad_s)
             return np.repeat(commands, len(self._block_ends_s), axis=-1)
         middles_s = self._block_ends_s - np.array(self.formulation.blocks_s) / 2
         return self._plan[
             ..., np.searchsorted(self._block_ends_s[:-1], time_s - self._planned_s + middles_s)
         ]
 
-    def residuals(self, situation: Situation, goal: Goal, plan: Array, slopes: bool) -> Residuals:
-        outputs = predict(self.turbines, situation, plan, slopes)
-        return self.cost.residuals(situation, goal, plan, outputs)
+    def residuals(self, state: FarmState, goal: Goal, plan: Array, linearise: bool) -> Residuals:
+        prediction = predict(self.turbines, state, plan, linearise)
+        return self.cost.residuals(state, goal, plan, prediction)
 
-    def solve(self, situation: Situation, plan: Array) -> Array | None:
+    def solve(self, state: FarmState, plan: Array) -> Array | None:
         """A plan no worse than the one given, or None if the prediction breaks down."""
-        self.turbines.start(situation)
-        goal = self.cost.goal(situation)
+        self.turbines.start(state)
+        goal = self.cost.goal(state)
         lowest, highest = self.formulation.command_range_rad_s
         for _ in range(self.formulation.iterations):
-            residuals = self.residuals(situation, goal, plan, slopes=True)
+            residuals = self.residuals(state, goal, plan, linearise=True)
             commands = plan.reshape(len(plan), -1)
             step, promised = BoxQp(residuals, _DAMPING).solve(
                 np.maximum(lowest - commands, -_TRUST_RAD_S),
@@ -94,7 +91,7 @@ class Mpc:
                 return np.clip(plan + step, lowest, highest)
             for size in (1.0, 0.4, 0.1):
                 trial = np.clip(plan + size * step, lowest, highest)
-                fall = residuals.cost - self.residuals(situation, goal, trial, slopes=False).cost
+                fall = residuals.cost - self.residuals(state, goal, trial, linearise=False).cost
                 if fall > 0:
                     break
             else:
@@ -108,12 +105,10 @@ class Mpc:
 
 def nl_mpc(settings: ControllerSettings, model: FarmModel) -> Mpc:
     formulation = formulate(settings, model)
-    wake = AdvectionWake(model.turbine, model.layout, model.wake_expansion)
-    return Mpc(model, formulation, NonlinearTurbines(model, formulation), wake, linear=False)
+    return Mpc(model, formulation, NonlinearTurbines(model, formulation), "advection", linear=False)
 
 
 def lpvtd_mpc(settings: ControllerSettings, model: FarmModel) -> Mpc:
     formulation = replace(formulate(settings, model), iterations=1)
-    kind = PadeWake if settings.profile == "paper" else DelayWake
-    wake = kind(model.turbine, model.layout, model.wake_expansion)
+    wake = "pade" if settings.profile == "paper" else "delay"
     return Mpc(model, formulation, LpvTurbines(model, formulation), wake, linear=True)

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from farm_controller.mpc.formulation import Formulation, Horizon
-from farm_controller.mpc.observer import Output, Situation
+from farm_controller.mpc.observer import FarmState, Output
+from farm_controller.mpc.prediction import Linearised, Prediction
 from farm_controller.steady import (
     greedy_command_rad_s,
     rated_torque_power_w,
@@ -18,17 +19,21 @@ from farm_controller.steady import (
 )
 from reduced_models.parameters import Turbine
 from reduced_models.symbolic import Array
-from reduced_models.wake.interface import Traced
 
 _LEAST_SHARE = 0.96  # of their fair speed, down to which the rotors may be spent
 
 
 @dataclass(frozen=True)
 class Residuals:
-    """Slopes are by the commands of one column."""
+    """Derivatives are by each turbine's choices: its commands in each block.
 
-    farm: Traced  # values [step], slopes [column, step, choice]
-    local: Traced  # values [column, term], slopes [column, term, choice]
+    A turbine's local terms also depend on the choices upwind. The Gauss–Newton Hessian leaves that
+    out, and `gradient` does not.
+    """
+
+    farm: Linearised  # values [step], Jacobian [turbine, step, choice]
+    local: Linearised  # values [turbine, term], Jacobian [turbine, term, choice]
+    gradient: Array  # [turbine, choice], of half the cost
 
     @property
     def cost(self) -> float:
@@ -40,7 +45,7 @@ class Goal:
     """What one solve aims at."""
 
     power_w: float
-    fair_speed_rad_s: Array  # [column, row]
+    fair_speed_rad_s: Array  # of each turbine
 
 
 class Cost:
@@ -59,14 +64,14 @@ class Cost:
             Output.TORQUE: np.sqrt(formulation.torque_rate / steps_s),
         }
 
-    def goal(self, situation: Situation) -> Goal:
+    def goal(self, state: FarmState) -> Goal:
         """The setpoint, or as much of it as the wind and a little of the rotors' energy can give.
 
         Aiming higher would spend the rotors' speed, stall them, and so give less.
         """
-        turbine, running = self._turbine, situation.running
-        wind_m_s, speed_rad_s = situation.inputs[..., 1], situation.outputs[..., Output.SPEED]
-        power_w = situation.setpoint_w - situation.unmodelled_power_w
+        turbine, running = self._turbine, state.running
+        wind_m_s, speed_rad_s = state.wind_m_s, state.outputs[..., Output.SPEED]
+        power_w = state.setpoint_w - state.unmodelled_power_w
         greedy = greedy_command_rad_s(turbine, wind_m_s)
         capped = np.minimum(self._ceilings_rad_s[:, None], greedy[running])
         farm_w = steady_power_w(turbine, wind_m_s[running], capped).sum(axis=1)
@@ -87,40 +92,42 @@ class Cost:
         return np.asarray(drawn_w + np.maximum(spare_j / self._form.reserve_s, -yielded_w))
 
     def residuals(
-        self, situation: Situation, goal: Goal, plan: Array, outputs: Traced
+        self, state: FarmState, goal: Goal, plan: Array, prediction: Prediction
     ) -> Residuals:
-        columns, rows, blocks = plan.shape
-        choices = outputs.slopes.shape[-1]
-        # Each signal below is indexed [column, row, step or block, its value and then its slopes].
-        commands = np.zeros((*plan.shape, 1 + choices))
-        commands[..., 0] = plan
-        commands[..., 1:] = np.eye(rows * blocks, choices).reshape(rows, blocks, choices)
+        outputs, (count, _, blocks) = prediction.outputs, plan.shape
+        inputs = outputs.jacobian.shape[-1]
+        # Each signal below is indexed [turbine, step or block, its value and then its derivatives].
+        commands = np.zeros((count, blocks, 1 + inputs))
+        commands[..., 0], commands[..., 1:] = plan[:, 0], np.eye(blocks, inputs)
 
         def since_now(output: Output) -> Array:
-            signal = np.zeros((columns, rows, 1 + len(self.tracking), 1 + choices))
-            signal[:, :, 0, 0] = situation.running * situation.outputs[..., output]
-            signal[:, :, 1:, 0] = outputs.value[..., output]
-            signal[:, :, 1:, 1:] = outputs.slopes[..., output, :]
+            signal = np.zeros((count, 1 + len(self.tracking), 1 + inputs))
+            signal[:, 0, 0] = state.running * state.outputs[:, output]
+            signal[:, 1:, 0] = outputs.value[..., output]
+            signal[:, 1:, 1:] = outputs.jacobian[:, :, output]
             return signal
 
         speed = since_now(Output.SPEED)
-        terms = [np.sqrt(self._form.gap) * (speed[:, :, self._first_steps] - commands)]
+        terms = [np.sqrt(self._form.gap) * (speed[:, self._first_steps] - commands)]
         if self._form.sharing:
             commands[..., 0] -= goal.fair_speed_rad_s[..., None]
             terms.append(self._sharing[:, None] * commands)
         if self._form.speed_limit:
-            beyond = speed[:, :, 1:]
+            beyond = speed[:, 1:]
             beyond[..., 0] -= np.clip(beyond[..., 0], *self._form.speed_range_rad_s)
-            weight = self._speed_limit * (beyond[..., 0] != 0) * situation.running[..., None]
+            weight = self._speed_limit * (beyond[..., 0] != 0) * state.running[..., None]
             terms.append(weight[..., None] * beyond)
         if self._form.platform_rate:
-            terms.append(self._platform[:, None] * since_now(Output.PLATFORM_RATE)[:, :, 1:])
+            terms.append(self._platform[:, None] * since_now(Output.PLATFORM_RATE)[:, 1:])
         for output, weight in self._travel.items():
             if weight.any():
-                terms.append(weight[:, None] * np.diff(since_now(output), axis=2))
-        local = np.concatenate(terms, axis=2).reshape(columns, -1, 1 + choices)
+                terms.append(weight[:, None] * np.diff(since_now(output), axis=1))
+        local = np.concatenate(terms, axis=1)
+        value, jacobian = local[..., 0], local[..., 1:]
 
-        error_w = outputs.value[..., Output.POWER].sum(axis=(0, 1)) - goal.power_w
-        power_slopes = outputs.slopes[..., Output.POWER, :].sum(axis=1)
-        farm = Traced(self.tracking * error_w, self.tracking[:, None] * power_slopes)
-        return Residuals(farm, Traced(local[..., 0], local[..., 1:]))
+        error = self.tracking * (outputs.value[..., Output.POWER].sum(axis=0) - goal.power_w)
+        direct = self.tracking[:, None] * outputs.jacobian[:, :, Output.POWER]
+        whole = prediction.by_commands(np.concatenate([direct, value[:, None] @ jacobian], axis=1))
+        farm = Linearised(error, whole[:, :-1])
+        gradient = whole[:, -1] + error @ farm.jacobian
+        return Residuals(farm, Linearised(value, jacobian[..., : whole.shape[-1]]), gradient)

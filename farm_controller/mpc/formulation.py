@@ -31,6 +31,12 @@ class Horizon:
     def blocks(self) -> int:
         return int(self.block[-1]) + 1
 
+    def selection(self, commands: int) -> Array:
+        """[step, each command and then the wind, input]: 1 at the input that applies then."""
+        steps, first = np.arange(len(self.block)), self.blocks * np.arange(commands + 1)
+        applies = first + np.column_stack([*[self.block] * commands, steps])
+        return np.eye(first[-1] + len(steps)).take(applies, axis=0)
+
 
 @dataclass(frozen=True)
 class Formulation:

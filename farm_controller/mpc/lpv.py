@@ -4,16 +4,14 @@ import itertools
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg import expm
 
 from farm_controller.interface import FarmModel
 from farm_controller.mpc.formulation import Formulation, Horizon
-from farm_controller.mpc.observer import Output, Situation, loop_model
+from farm_controller.mpc.observer import COMMANDS, FarmState, Output, loop_model
 from farm_controller.mpc.prediction import Recursion
-from reduced_models.symbolic import Array, ca
+from reduced_models.symbolic import Array, Indices, ca
 from reduced_models.units import RPM
-from reduced_models.wake.interface import Traced
 from turbine_controller.closed_loop import WHOLE, ClosedLoop, trim_state
 from turbine_controller.design import parameter_vector
 
@@ -40,20 +38,21 @@ def _linear_models(model: FarmModel, loop: ClosedLoop, steps_s: Array) -> tuple[
     linearise = ca.Function("linearise", arguments, [jacobian, outputs])
     parameters, states = parameter_vector(model.turbine, model.gains), loop.states
     speeds, winds = schedule_grid(model)
-    table = np.zeros((len(speeds), len(winds), len(steps_s), len(Output) + states, 2 * states + 2))
+    read = jacobian.shape[1]  # x and ψ
+    table = np.zeros((len(speeds), len(winds), len(steps_s), len(Output) + states, read + states))
     trims = np.zeros((*table.shape[:2], len(Output)))
     for i, j in itertools.product(range(len(speeds)), range(len(winds))):
         state = trim_state(loop, model.turbine, model.gains, winds[j], speeds[i])
         results = linearise(state, [speeds[i], winds[j]], [1, 0, 0, 0], parameters)
-        slopes, trims[i, j] = results[0].full(), results[1].full().ravel()
-        generator = np.zeros((2 * states + 2, 2 * states + 2))
-        generator[:states] = np.hstack([slopes[len(Output) :], np.eye(states)])
-        after = expm(steps_s[:, None, None] * generator)[:, : states + 2]
-        table[i, j] = np.concatenate([slopes[: len(Output)] @ after, after[:, :states]], axis=1)
+        matrix, trims[i, j] = results[0].full(), results[1].full().ravel()
+        generator = np.zeros((read + states, read + states))
+        generator[:states] = np.hstack([matrix[len(Output) :], np.eye(states)])
+        after = expm(steps_s[:, None, None] * generator)[:, :read]
+        table[i, j] = np.concatenate([matrix[: len(Output)] @ after, after[:, :states]], axis=1)
     return table, trims
 
 
-def _cell(grid: Array, at: Array) -> tuple[NDArray[np.int_], Array]:
+def _cell(grid: Array, at: Array) -> tuple[Indices, Array]:
     """The indices of the two points of a rising grid around each value, and their weights."""
     grid = np.broadcast_to(grid, (*at.shape, grid.shape[-1]))
     index = (grid[..., 1:-1] < at[..., None]).sum(axis=-1, keepdims=True) + np.arange(2)
@@ -71,7 +70,7 @@ class LpvTurbines:
     """
 
     def __init__(self, model: FarmModel, formulation: Formulation) -> None:
-        loop, layout, blocks_s = formulation.loop, model.layout, formulation.blocks_s
+        loop, blocks_s = formulation.loop, formulation.blocks_s
         # An exact step may be long: it need only sample the response well.
         counts = [10 if loop == WHOLE else 2 + (6 < block_s < 40) for block_s in blocks_s]
         self.horizon = Horizon.of(blocks_s, counts)
@@ -81,35 +80,41 @@ class LpvTurbines:
         self._rated_nm = model.turbine.limits.rated_torque_nm
         self._trim_efforts = np.maximum.accumulate(self._effort(trims), axis=1)
         self._states = loop.states
-        steps, sides = len(self._length), 1 + layout.rows * self.horizon.blocks
+        selection = self.horizon.selection(len(COMMANDS))
+        steps, inputs, _ = selection.shape
+        sides = np.pad(selection, ((0, 0), (0, 1), (0, 1)))  # f₀ acts as one more input, of 1
+        sides[:, -1, -1] = 1
         self._matrices = np.zeros(
-            (steps, layout.columns, len(Output) + loop.states, loop.states + 3)
+            (steps, model.layout.turbines, len(Output) + loop.states, loop.states + inputs + 1)
         )
-        self._recursion = Recursion(self._matrices, 3, sides)
-        self._inputs = np.zeros((layout.columns, steps, 3, sides))
-        self._inputs[:, :, 2, 0] = 1
+        self._recursion = Recursion(self._matrices, sides)
 
     def _effort(self, outputs: Array) -> Array:
         """Torque and pitch in one number, which rises with the wind through every region."""
         torque = np.minimum(outputs[..., Output.TORQUE] / self._rated_nm, 1)
         return np.asarray(torque + outputs[..., Output.PITCH])
 
-    def start(self, situation: Situation) -> None:
-        self._situation = situation
-        i, by_speed = _cell(self._speeds_rad_s, situation.outputs[..., Output.SPEED])
+    def start(self, state: FarmState) -> None:
+        i, by_speed = _cell(self._speeds_rad_s, state.outputs[:, Output.SPEED])
         efforts = (by_speed[..., None] * self._trim_efforts[i]).sum(axis=-2)
-        j, by_wind = _cell(efforts, self._effort(situation.outputs))
-        corners = self._table[i[..., :, None], j[..., None, :]]
-        models = np.einsum("cri,crj,crijhyx->rhcyx", by_speed, by_wind, corners)
-        drift = models[..., -self._states :] @ situation.rates.swapaxes(0, 1)[:, None, ..., None]
-        self._models = np.concatenate([models[..., : -self._states], drift], axis=-1)
-
-    def respond(self, row: int, inputs: Traced) -> Traced:
-        self._matrices[:] = self._models[row, self._length]
-        self._inputs[:, :, :2, 0] = inputs.value - self._situation.inputs[:, row, None]
-        choices = slice(1, 1 + inputs.slopes.shape[-1])
-        self._inputs[:, :, :2, choices] = inputs.slopes
-        response = self._recursion(self._inputs)
-        return Traced(
-            self._situation.outputs[:, row, None] + response[..., 0], response[..., choices]
+        j, by_wind = _cell(efforts, self._effort(state.outputs))
+        corners = self._table[i[:, :, None], j[:, None, :]]
+        models = np.einsum("tij,tijhyx->htyx", by_speed[:, :, None] * by_wind[:, None], corners)
+        drift = models[..., -self._states :] @ state.rates[..., None]
+        self._matrices[:] = np.concatenate([models[..., : -self._states], drift], -1)[self._length]
+        response = self._recursion()
+        self._unchanged, self._jacobian = (
+            state.outputs[:, None] + response[..., -1],
+            response[..., :-1],
         )
+        commands = np.repeat(state.commands, self.horizon.blocks, axis=1)
+        self._present = np.hstack(
+            [commands, np.repeat(state.wind_m_s[:, None], len(self._length), 1)]
+        )
+
+    def respond(self, turbines: Indices, inputs: Array, linearise: bool) -> Array:
+        change = (inputs - self._present[turbines])[:, None, :, None]
+        return np.asarray(self._unchanged[turbines] + (self._jacobian[turbines] @ change)[..., 0])
+
+    def jacobian(self) -> Array:
+        return self._jacobian

@@ -8,15 +8,14 @@ import numpy as np
 
 from farm_controller.interface import FarmModel
 from farm_controller.mpc.formulation import Formulation, Horizon
-from farm_controller.mpc.observer import Output, Situation, loop_model
+from farm_controller.mpc.observer import COMMANDS, FarmState, Output, loop_model
 from farm_controller.mpc.prediction import Recursion
 from reduced_models.floater.drivetrain import two_mass_rates
 from reduced_models.floater.dynamics import DRIVETRAIN
 from reduced_models.integration import exponential_rk4, rk4
 from reduced_models.parameters import Turbine
 from reduced_models.support.native import BoundCall, compile_functions
-from reduced_models.symbolic import Array, Expr, ca
-from reduced_models.wake.interface import Traced
+from reduced_models.symbolic import Array, Expr, Indices, ca
 from turbine_controller.closed_loop import WHOLE, ClosedLoop, closed_loop_poles
 from turbine_controller.design import parameter_vector
 
@@ -35,18 +34,18 @@ def _shaft_matrix(turbine: Turbine) -> Array:
 
 @functools.cache
 def step_functions(turbine: Turbine, loop: ClosedLoop) -> tuple[Expr, Expr]:
-    """(state, inputs, step, held, parameters) ↦ next state and outputs; and with their Jacobian.
+    """(state, inputs, step, disturbance, parameters) ↦ next state and outputs; also linearised.
 
     The Jacobian is exact: the same Runge–Kutta step integrates the variational equations.
     """
     model = loop_model(turbine, loop)
-    arguments = state, inputs, held, parameters = model.sx_in()
+    arguments = state, inputs, disturbance, parameters = model.sx_in()
     step_s, both, options = ca.SX.sym("step_s"), ca.vertcat(state, inputs), {"cse": True}
     rates, outputs, _ = model(*arguments)
 
     def shared(name: str, results: list[Expr]) -> Expr:
         function = ca.Function(name, arguments, results, options | {"never_inline": True})
-        return lambda at: function.call([at, inputs, held, parameters])
+        return lambda at: function.call([at, inputs, disturbance, parameters])
 
     def advance(function: Expr, start: Expr) -> Expr:
         if loop == WHOLE:
@@ -67,13 +66,13 @@ def step_functions(turbine: Turbine, loop: ClosedLoop) -> tuple[Expr, Expr]:
     plain_rates = shared("rates", [rates])
     after = advance(lambda at: plain_rates(at)[0], state)
     plain = [after, *shared("outputs", [outputs])(after)]
-    after = advance(carried("traced_rates", rates), ca.horzcat(state, seed[: loop.states, :]))
-    ends = carried("traced_outputs", outputs)(after)
-    traced = [after[:, 0], ends[:, 0], ca.vertcat(ends[:, 1:], after[:, 1:]).T]
-    signature = [state, inputs, step_s, held, parameters]
+    after = advance(carried("linearised_rates", rates), ca.horzcat(state, seed[: loop.states, :]))
+    ends = carried("linearised_outputs", outputs)(after)
+    linearised = [after[:, 0], ends[:, 0], ca.vertcat(ends[:, 1:], after[:, 1:]).T]
+    signature = [state, inputs, step_s, disturbance, parameters]
     return (
         ca.Function("plain", signature, [ca.densify(result) for result in plain]),
-        ca.Function("traced", signature, [ca.densify(result) for result in traced]),
+        ca.Function("linearised", signature, [ca.densify(result) for result in linearised]),
     )
 
 
@@ -81,10 +80,10 @@ def step_functions(turbine: Turbine, loop: ClosedLoop) -> tuple[Expr, Expr]:
 def _library(turbine: Turbine, loop: ClosedLoop) -> ctypes.CDLL:
     chunks = []
     for step in step_functions(turbine, loop):
-        state, held, parameters = (ca.MX.sym("input", step.numel_in(i)) for i in (0, 3, 4))
-        inputs, steps_s = ca.MX.sym("inputs", 2, _CHUNK), ca.MX.sym("steps_s", 1, _CHUNK)
-        states, *results = step.mapaccum(_CHUNK)(state, inputs, steps_s, held, parameters)
-        signature = [state, inputs, steps_s, held, parameters]
+        state, disturbance, parameters = (ca.MX.sym("input", step.numel_in(i)) for i in (0, 3, 4))
+        inputs, steps_s = (ca.MX.sym("input", step.numel_in(i), _CHUNK) for i in (1, 2))
+        states, *results = step.mapaccum(_CHUNK)(state, inputs, steps_s, disturbance, parameters)
+        signature = [state, inputs, steps_s, disturbance, parameters]
         chunks.append(ca.Function(f"{step.name()}_chunk", signature, [states[:, -1], *results]))
     return compile_functions(f"predictor_{loop.name}", chunks)
 
@@ -110,48 +109,53 @@ def _horizon(model: FarmModel, formulation: Formulation) -> Horizon:
 
 class NonlinearTurbines:
     def __init__(self, model: FarmModel, formulation: Formulation) -> None:
-        loop, layout = formulation.loop, model.layout
+        loop, count = formulation.loop, model.layout.turbines
         self.horizon = _horizon(model, formulation)
-        columns, steps = layout.columns, len(self.horizon.steps_s)
-        self._state, self._held = np.zeros((columns, loop.states)), np.zeros((columns, 4))
-        self._inputs = np.zeros((columns, steps, 2))
-        self._outputs = np.zeros((columns, steps, len(Output)))
-        jacobians = np.zeros((columns, steps, len(Output) + loop.states, loop.states + 2))
-        self._recursion = Recursion(jacobians.swapaxes(0, 1), 2, layout.rows * self.horizon.blocks)
-        library, parameters = (
-            _library(model.turbine, loop),
-            parameter_vector(model.turbine, model.gains),
-        )
+        selection = self.horizon.selection(len(COMMANDS))
+        steps, inputs, _ = selection.shape
+        self._applies = selection.argmax(axis=-1)
+        self._states, self._disturbance = np.zeros((count, loop.states)), np.zeros((count, 4))
+        self._inputs = np.zeros((count, steps, inputs))
+        self._outputs = np.zeros((count, steps, len(Output)))
+        jacobians = np.zeros((count, steps, len(Output) + loop.states, loop.states + inputs))
+        self._recursion = Recursion(jacobians.swapaxes(0, 1), selection)
+        library = _library(model.turbine, loop)
+        parameters = parameter_vector(model.turbine, model.gains)
 
-        def bind(name: str, *results: Array) -> list[BoundCall]:
+        def bind(name: str, i: int, *results: Array) -> list[BoundCall]:
             return [
                 BoundCall(
                     library,
                     name,
                     [
-                        self._state[c],
-                        self._inputs[c, part],
+                        self._states[i],
+                        self._inputs[i, part],
                         self.horizon.steps_s[part],
-                        self._held[c],
+                        self._disturbance[i],
                         parameters,
                     ],
-                    [self._state[c], *(result[c, part] for result in results)],
+                    [self._states[i], *(result[i, part] for result in results)],
                 )
-                for c in range(columns)
                 for part in (slice(k, k + _CHUNK) for k in range(0, steps, _CHUNK))
             ]
 
-        self._plain = bind("plain_chunk", self._outputs)
-        self._traced = bind("traced_chunk", self._outputs, jacobians)
+        self._plain = [bind("plain_chunk", i, self._outputs) for i in range(count)]
+        self._linearised = [
+            bind("linearised_chunk", i, self._outputs, jacobians) for i in range(count)
+        ]
 
-    def start(self, situation: Situation) -> None:
-        self._situation = situation
+    def start(self, state: FarmState) -> None:
+        self._start, self._disturbance[:] = state.loop_states, state.disturbance
 
-    def respond(self, row: int, inputs: Traced) -> Traced:
-        self._state[:], self._held[:] = self._situation.state[:, row], self._situation.held[:, row]
-        self._inputs[:] = inputs.value
-        for call in self._traced if inputs.slopes.size else self._plain:
-            call()
-        if inputs.slopes.size:
-            return Traced(self._outputs, self._recursion(inputs.slopes))
-        return Traced(self._outputs, np.empty((*self._outputs.shape, 0)))
+    def respond(self, turbines: Indices, inputs: Array, linearise: bool) -> Array:
+        self._states[turbines], self._inputs[turbines] = (
+            self._start[turbines],
+            inputs[:, self._applies],
+        )
+        for i in turbines:
+            for call in self._linearised[i] if linearise else self._plain[i]:
+                call()
+        return self._outputs[turbines]
+
+    def jacobian(self) -> Array:
+        return self._recursion()

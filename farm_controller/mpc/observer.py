@@ -13,13 +13,14 @@ from farm_controller.mpc.wave_filter import WaveFilter
 from reduced_models.parameters import Turbine
 from reduced_models.support.native import BoundCall, compile_functions
 from reduced_models.symbolic import Array, Expr, ca
-from reduced_models.wake.interface import Wake
+from reduced_models.wake.farm import FarmWakes
 from reduced_models.wake.steady import initial_deficit_m_s
 from turbine_controller.closed_loop import ClosedLoop
 from turbine_controller.design import parameter_vector
 from turbine_controller.laws import FEEDBACK_AXES, LawParameters
 from turbine_controller.signals import PLATFORM_POSE, PLATFORM_RATES, WIND
 
+COMMANDS = ("command_rad_s",)  # the channels that report the commands in force, in the plan's order
 _MEASURED = (
     *PLATFORM_POSE,
     *PLATFORM_RATES,
@@ -48,23 +49,24 @@ class Output(IntEnum):
 
 @functools.cache
 def loop_model(turbine: Turbine, loop: ClosedLoop) -> Expr:
-    """(state, [command, wind speed], held, parameters) ↦ rates, each Output, and the thrust.
+    """(state, [commands, wind speed], disturbance, parameters) ↦ rates, each Output, the thrust.
 
-    `held` is the wind's direction, and by how much the laws' wind exceeds the one that acts.
+    `disturbance` is the wind's direction, and by how much the laws' wind exceeds the one that acts.
     """
-    state, inputs, held = ca.SX.sym("state", loop.states), ca.SX.sym("in", 2), ca.SX.sym("held", 4)
-    law, wind = LawParameters.symbols(), held[:3] * inputs[1]
-    response = loop.respond(turbine, law, state, inputs[0], wind, wind[0] + held[3])
+    state, inputs = ca.SX.sym("state", loop.states), ca.SX.sym("in", len(COMMANDS) + 1)
+    disturbance = ca.SX.sym("disturbance", 4)
+    law, wind = LawParameters.symbols(), disturbance[:3] * inputs[-1]
+    response = loop.respond(turbine, law, state, inputs[0], wind, wind[0] + disturbance[3])
     outputs = ca.vertcat(
         response.power_w,
         response.speed_rad_s,
         response.pitch_rad,
         response.torque_nm,
         response.platform_pitch_rate_rad_s,
-        initial_deficit_m_s(turbine, inputs[1], response.thrust_n),
+        initial_deficit_m_s(turbine, inputs[-1], response.thrust_n),
     )
     results = [response.rates, outputs, response.thrust_n]
-    return ca.Function("loop", [state, inputs, held, law.vector()], results, {"cse": True})
+    return ca.Function("loop", [state, inputs, disturbance, law.vector()], results, {"cse": True})
 
 
 @functools.cache
@@ -77,18 +79,19 @@ def _present(turbine: Turbine, loop: ClosedLoop) -> Expr:
 
 
 @dataclass(frozen=True)
-class Situation:
-    """The farm now. Arrays are indexed [column, row, ...]."""
+class FarmState:
+    """The farm now. Arrays are indexed [turbine, ...]."""
 
     setpoint_w: float
     running: NDArray[np.bool_]
-    state: Array
-    inputs: Array  # the command in force, and the wind speed
-    held: Array
+    loop_states: Array
+    commands: Array  # in force
+    wind_m_s: Array
+    disturbance: Array
     rates: Array
     outputs: Array
     unmodelled_power_w: float
-    wake: Wake
+    wakes: FarmWakes
     wake_gain: Array
     deficit_m_s: Array
 
@@ -100,13 +103,12 @@ class Observer:
     the wind reported, the depth of the wakes at each rotor, and the farm's power.
     """
 
-    def __init__(self, model: FarmModel, formulation: Formulation, wake: Wake) -> None:
+    def __init__(self, model: FarmModel, formulation: Formulation, wakes: FarmWakes) -> None:
         count, loop, memory_s = model.layout.turbines, formulation.loop, formulation.wave_memory_s
         self._waves = WaveFilter(model.turbine, count, memory_s) if memory_s else None
-        self._turbine, self._wake = model.turbine, wake
-        self._grid = (model.layout.columns, model.layout.rows)
-        self._measured, self._inputs, self._held = (
-            np.zeros((count, n)) for n in (len(_MEASURED), 2, 4)
+        self._turbine, self._wakes = model.turbine, wakes
+        self._measured, self._inputs, self._disturbance = (
+            np.zeros((count, n)) for n in (len(_MEASURED), len(COMMANDS) + 1, 4)
         )
         self._results = [np.zeros((count, n)) for n in (loop.states, loop.states, len(Output), 1)]
         library, parameters = (
@@ -117,16 +119,16 @@ class Observer:
             BoundCall(
                 library,
                 "present",
-                [self._measured[i], self._inputs[i], self._held[i], parameters],
+                [self._measured[i], self._inputs[i], self._disturbance[i], parameters],
                 [result[i] for result in self._results],
             )
             for i in range(count)
         ]
         self._time_s: float | None = None
         self._wind_bias_m_s, self._power_bias_w = np.zeros(count), np.zeros(count)
-        self._wake_gain = np.ones(self._grid)
+        self._wake_gain = np.ones(count)
 
-    def update(self, now: Measurements) -> Situation:
+    def update(self, now: Measurements) -> FarmState:
         elapsed_s = 0.0 if self._time_s is None else now.time_s - self._time_s
         running = now.online & (now["parked"] < 0.5)
 
@@ -139,8 +141,11 @@ class Observer:
         winds_m_s[:, 0] = np.maximum(winds_m_s[:, 0] + self._wind_bias_m_s, 0.1)
         speed_m_s = np.linalg.norm(winds_m_s, axis=1)
         self._measured[:] = now.stack(_MEASURED)
-        self._inputs[:, 0], self._inputs[:, 1] = now["command_rad_s"], speed_m_s
-        self._held[:, :3], self._held[:, 3] = winds_m_s / speed_m_s[:, None], -self._wind_bias_m_s
+        self._inputs[:, :-1], self._inputs[:, -1] = now.stack(COMMANDS), speed_m_s
+        self._disturbance[:, :3], self._disturbance[:, 3] = (
+            winds_m_s / speed_m_s[:, None],
+            -self._wind_bias_m_s,
+        )
         self._evaluate()
         state, rates, outputs, thrust_n = self._results
         surplus_w = now["power_w"] - outputs[:, Output.POWER]
@@ -152,26 +157,25 @@ class Observer:
             self._evaluate()
 
         if self._time_s is None:
-            self._wake.settle(winds_m_s, running * thrust_n[:, 0])
+            self._wakes.settle(winds_m_s, running * thrust_n[:, 0])
         else:
-            self._wake.advance(winds_m_s, running * thrust_n[:, 0], elapsed_s)
+            self._wakes.advance(winds_m_s, running * thrust_n[:, 0], elapsed_s)
         self._time_s = now.time_s
-        deficit_m_s = self._wake.deficits_m_s()
-        self._correct_wake(
-            self._on_grid(speed_m_s), deficit_m_s, self._on_grid(learnt(_WAKE_GAIN_S))
-        )
+        deficit_m_s = self._wakes.deficits_m_s()
+        self._correct_wake(speed_m_s, deficit_m_s, learnt(_WAKE_GAIN_S))
 
         unmodelled_w = np.where(running, self._power_bias_w, now.online * now["power_w"]).sum()
-        return Situation(
+        return FarmState(
             setpoint_w=now.setpoint_w,
-            running=running.reshape(self._grid),
-            state=self._on_grid(state),
-            inputs=self._on_grid(self._inputs),
-            held=self._on_grid(self._held),
-            rates=self._on_grid(rates),
-            outputs=self._on_grid(outputs),
+            running=running,
+            loop_states=state.copy(),
+            commands=now.stack(COMMANDS),
+            wind_m_s=speed_m_s,
+            disturbance=self._disturbance.copy(),
+            rates=rates.copy(),
+            outputs=outputs.copy(),
             unmodelled_power_w=float(unmodelled_w),
-            wake=self._wake,
+            wakes=self._wakes,
             wake_gain=self._wake_gain.copy(),
             deficit_m_s=deficit_m_s,
         )
@@ -181,10 +185,8 @@ class Observer:
             call()
 
     def _correct_wake(self, speed_m_s: Array, deficit_m_s: Array, share: Array) -> None:
-        """Scale the deficit at each rotor towards the one measured against its column's front."""
-        surprise_m_s = speed_m_s[:, :1] - speed_m_s - self._wake_gain * deficit_m_s
-        step = share * (share[:, :1] > 0) * surprise_m_s * deficit_m_s / (deficit_m_s**2 + 0.1)
+        """Scale the deficit at each rotor towards the one measured against its front turbine."""
+        front = self._wakes.graph.front
+        innovation_m_s = speed_m_s[front] - speed_m_s - self._wake_gain * deficit_m_s
+        step = share * (share[front] > 0) * innovation_m_s * deficit_m_s / (deficit_m_s**2 + 0.1)
         self._wake_gain = np.clip(self._wake_gain + step, 0.3, 2.5)
-
-    def _on_grid(self, array: Array) -> Array:
-        return array.reshape(*self._grid, *array.shape[1:]).copy()

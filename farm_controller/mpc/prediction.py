@@ -1,79 +1,129 @@
-"""The farm's response to a plan, with its derivatives, row after row down the wind."""
+"""The farm's response to a plan, generation after generation down the wind, and its derivatives.
 
+A turbine's inputs are its commands in each block, command by command, and then its wind in each
+step. Its outputs are differentiated by those alone. What a command does to other turbines follows
+from one backward (adjoint) pass over the graph, so time and memory are linear in the farm.
+"""
+
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from farm_controller.mpc.formulation import Horizon
-from farm_controller.mpc.observer import Output, Situation
-from reduced_models.symbolic import Array
-from reduced_models.wake.interface import Traced, Upwind
+from farm_controller.mpc.observer import FarmState, Output
+from reduced_models.symbolic import Array, Indices
+from reduced_models.wake.steady import advection_speed_m_s
+
+
+@dataclass(frozen=True)
+class Linearised:
+    """Values, and along one more axis their derivatives. That axis is empty if none were asked."""
+
+    value: Array
+    jacobian: Array
 
 
 class TurbinePredictor(Protocol):
     horizon: Horizon
 
-    def start(self, situation: Situation) -> None: ...
+    def start(self, state: FarmState) -> None: ...
 
-    def respond(self, row: int, inputs: Traced) -> Traced:
-        """From [column, step, (command, wind)] to [column, step, Output] at each step's end."""
+    def respond(self, turbines: Indices, inputs: Array, linearise: bool) -> Array:
+        """From these turbines' [turbine, input] to [turbine, step, Output] at each step's end."""
+
+    def jacobian(self) -> Array:
+        """[turbine, step, Output, input], once every turbine has responded with `linearise`."""
 
 
 class Recursion:
     """(y, x⁺) = M·(x, u) over the steps from x = 0, for many right-hand sides at once."""
 
-    def __init__(self, matrices: Array, inputs: int, sides: int) -> None:
-        """`matrices` is indexed [step, column, y then x⁺, x then u], and may change in place."""
-        steps, columns, made, read = matrices.shape
-        self._outputs, self._made = made - (read - inputs), made
-        self._work = np.zeros((steps + 1, columns, made + inputs, sides))
+    def __init__(self, matrices: Array, inputs: Array) -> None:
+        """M[step, turbine, y then x⁺, x then u] may change in place; inputs are [step, u, side]."""
+        steps, turbines, made, read = matrices.shape
+        _, count, sides = inputs.shape
+        self._outputs = made - (read - count)
+        self._work = np.zeros((steps + 1, turbines, made + count, sides))
+        self._work[:-1, :, made:] = inputs[:, None]
         self._products = [
             (matrices[k], self._work[k, :, self._outputs :], self._work[k + 1, :, :made])
             for k in range(steps)
         ]
 
-    def __call__(self, inputs: Array) -> Array:
-        """From [column, step, u, side] to [column, step, y, side], valid until the next call."""
-        self._work[:-1, :, self._made :] = inputs.swapaxes(0, 1)
+    def __call__(self) -> Array:
+        """[turbine, step, y, side], valid until the next call."""
         for product in self._products:
             np.matmul(*product)
         return self._work[1:, :, : self._outputs].swapaxes(0, 1)
 
 
-def predict(predictor: TurbinePredictor, situation: Situation, plan: Array, slopes: bool) -> Traced:
-    """Outputs [column, row, step, Output] under the commands [column, row, block].
+@dataclass(frozen=True)
+class _Coupling:
+    """The derivative of one generation's winds by what is shed upwind, edge by edge."""
 
-    The derivatives are by the commands of the same column, the only ones that matter. The free
-    wind is taken to stay as it is, so each rotor's wind changes only as its wakes do.
-    """
-    horizon = predictor.horizon
-    (columns, rows, blocks), steps = plan.shape, len(horizon.steps_s)
-    choices = rows * blocks * slopes
-    shape = (columns, rows, steps, len(Output))
-    result = Traced(np.zeros(shape), np.zeros((*shape, choices)))
-    winds: list[Traced] = []
-    shed: list[Traced] = []
-    for row in range(rows):
-        inputs = Traced(np.empty((columns, steps, 2)), np.zeros((columns, steps, 2, choices)))
-        wind = Traced(inputs.value[:, :, 1], inputs.slopes[:, :, 1])
-        inputs.value[:, :, 0] = plan[:, row, horizon.block]
-        wind.value[:] = situation.inputs[:, row, 1:]
-        if slopes:
-            inputs.slopes[:, np.arange(steps), 0, row * blocks + horizon.block] = 1
-        if row:
-            coming = situation.wake.forecast(row, horizon.edges_s, Upwind(winds, shed))
-            gain = situation.wake_gain[:, row, None]
-            wind.value[:] -= gain * (coming.value - situation.deficit_m_s[:, row, None])
-            wind.slopes[:] = -gain[..., None] * coming.slopes
-        response = predictor.respond(row, inputs)
-        running = situation.running[:, row]
-        np.copyto(result.value[:, row], response.value, where=running[:, None, None])
-        result.slopes[:, row] = response.slopes
-        result.slopes[~running, row] = 0
-        winds.append(wind)
-        shed.append(
-            Traced(
-                result.value[:, row, :, Output.DEFICIT], result.slopes[:, row, :, Output.DEFICIT]
+    source: Indices
+    target: Indices
+    jacobian: Array  # [edge, step of the target's wind, step of the source's δu₀]
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """Outputs are [turbine, step, Output], with their derivatives by that turbine's inputs."""
+
+    outputs: Linearised
+    _generations: list[tuple[Indices, _Coupling]]
+
+    def by_commands(self, direct: Array) -> Array:
+        """The whole derivatives of some sums over the farm, as [turbine, sum, command and block].
+
+        `direct[turbine, sum, input]` has the derivatives of each turbine's own part of each sum.
+        The speed at which the wakes travel counts as fixed.
+        """
+        whole, steps = direct.copy(), self.outputs.value.shape[1]
+        by_shed = np.zeros((*direct.shape[:2], steps))
+        for turbines, coupling in reversed(self._generations):
+            whole[turbines] += (
+                by_shed[turbines] @ self.outputs.jacobian[turbines, :, Output.DEFICIT]
             )
-        )
-    return result
+            passed = whole[coupling.target, :, -steps:] @ coupling.jacobian
+            for source, part in zip(coupling.source.tolist(), passed, strict=True):
+                by_shed[source] += part  # several times faster than np.add.at
+        return whole[..., :-steps]
+
+
+def predict(
+    predictor: TurbinePredictor, state: FarmState, plan: Array, linearise: bool
+) -> Prediction:
+    """The response to the plan [turbine, command, block].
+
+    The free wind is taken to stay as it is, so each rotor's wind changes only as its wakes do.
+    """
+    times_s, wakes = predictor.horizon.edges_s, state.wakes
+    count, steps = len(plan), len(times_s) - 1
+    inputs = np.hstack([plan.reshape(count, -1), np.repeat(state.wind_m_s[:, None], steps, 1)])
+    outputs = np.zeros((count, steps, len(Output)))
+    winds_m_s, shed_m_s = inputs[:, -steps:], outputs[..., Output.DEFICIT]
+    generations = []
+    for turbines, edges in wakes.graph.generations:
+        coupling = _Coupling(edges.source, edges.target, np.empty((0, steps, steps)))
+        if len(source := edges.source):
+            speed_m_s = advection_speed_m_s(winds_m_s[source])
+            forecast = wakes.wake.forecast(source, edges.distance_m, times_s, speed_m_s)
+            strength_m_s, near = forecast.past_m_s, forecast.near
+            strength_m_s[near] += (forecast.kernel @ shed_m_s[source[near], :, None])[..., 0]
+            lost_m_s, by_edge = wakes.add(edges, edges.share[:, None] * strength_m_s)
+            gain = state.wake_gain[turbines, None]
+            winds_m_s[turbines] -= gain * (lost_m_s - state.deficit_m_s[turbines, None])
+            if linearise:
+                weight = (-gain[edges.target] * edges.share[:, None] * by_edge)[near, :, None]
+                target = turbines[edges.target[near]]
+                coupling = _Coupling(source[near], target, weight * forecast.kernel)
+        generations.append((turbines, coupling))
+        response = predictor.respond(turbines, inputs[turbines], linearise)
+        outputs[turbines] = np.where(state.running[turbines, None, None], response, 0)
+    if not linearise:
+        return Prediction(Linearised(outputs, np.empty((*outputs.shape, 0))), [])
+    jacobian = predictor.jacobian()
+    jacobian[~state.running] = 0
+    return Prediction(Linearised(outputs, jacobian), generations)

@@ -1,1 +1,1 @@
-"""The advection wake and the time-delay wake, and the steady wake that they share."""
+"""Wakes: how one spreads and travels, who shades whom, and what that does to a farm's winds."""

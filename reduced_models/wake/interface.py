@@ -1,44 +1,43 @@
-"""What a controller needs of a wake model."""
+"""What the plant and the controllers need of a wake model."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-import numpy as np
-
-from reduced_models.symbolic import Array
+from reduced_models.symbolic import Array, Indices
 
 
 @dataclass(frozen=True)
-class Traced:
-    """Values, and along one more axis their derivatives by whatever the caller is choosing."""
+class Forecast:
+    """The strength that arrives in each coming step: past + kernel·δu₀, with δu₀ yet to be shed.
 
-    value: Array
-    slopes: Array
+    Only the `near` edges have a kernel. On the others, nothing shed from now on arrives in time.
+    """
 
-    @classmethod
-    def zeros_like(cls, other: "Traced") -> "Traced":
-        return cls(np.zeros(other.value.shape), np.zeros(other.slopes.shape))
-
-
-@dataclass(frozen=True)
-class Upwind:
-    """The inflow and δu₀ of each row so far, each indexed [column, coming step]."""
-
-    wind_m_s: Sequence[Traced]
-    deficit_m_s: Sequence[Traced]
+    past_m_s: Array  # [edge, step]
+    near: Indices
+    kernel: Array  # [near edge, step of arrival, step of shedding]
 
 
 class Wake(Protocol):
-    """Rotor winds have a row of (u, v, w) for each turbine."""
+    """Every turbine's wake, each along its own axis. Built as `Class(radius_m, expansion)`.
 
-    def settle(self, rotor_winds_m_s: Array, thrust_n: Array) -> None:
-        """Start from the wakes that these winds and thrusts would have left for ever."""
+    A turbine sheds the deficit δu₀, which travels at the turbine's own wind speed. A rotor downwind
+    loses the strength that has reached it times its share.
+    """
 
-    def advance(self, rotor_winds_m_s: Array, thrust_n: Array, step_s: float) -> None: ...
+    def share(self, x_m: Array, offset_m: Array) -> Array:
+        """What a rotor this far downwind and to the side loses for each unit of strength."""
 
-    def deficits_m_s(self) -> Array:
-        """The speed that each rotor loses now, indexed [column, row]."""
+    def settle(self, speed_m_s: Array, shed_m_s: Array, length_m: float) -> None:
+        """Start from wakes shed like this for ever. They are never read beyond `length_m`."""
 
-    def forecast(self, row: int, edges_s: Array, upwind: Upwind) -> Traced:
-        """The speed that this row loses in each of the steps between these times from now."""
+    def advance(self, speed_m_s: Array, shed_m_s: Array, step_s: float) -> None: ...
+
+    def strength_m_s(self, source: Indices, x_m: Array) -> Array:
+        """The δu₀ that is now this far behind these turbines. The two arrays broadcast."""
+
+    def forecast(self, source: Indices, x_m: Array, times_s: Array, speed_m_s: Array) -> Forecast:
+        """The strength on these edges in the steps between these times from now.
+
+        `speed_m_s[edge, step]` is the wind predicted at each edge's source.
+        """

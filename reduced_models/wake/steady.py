@@ -1,18 +1,19 @@
-"""Shapiro's wake in a steady wind: its strength, growth and shape, which both wakes share."""
-
-import functools
-from dataclasses import dataclass
+"""Shapiro's wake in a steady wind: its strength, growth and shape, which all ours share."""
 
 import numpy as np
-from scipy.special import gammainc, ndtr
+from scipy.special import gamma
 
 from reduced_models.floater.rotor import dynamic_force_n
-from reduced_models.layout import GridLayout
 from reduced_models.parameters import Turbine
 from reduced_models.symbolic import Array, Expr, smooth_clip, smooth_max
 
 THRUST_COEFFICIENT_LIMIT = 0.92
 LEAST_ADVECTION_M_S = 0.5
+
+# A rule for the mean over a disk of radius 1: Gauss points along the radius, angles over one half.
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
+_DISK = np.outer((_NODES + 1) / 2, np.exp(1j * np.pi * (np.arange(6) + 0.5) / 6)).ravel()
+_DISK_WEIGHTS = np.repeat(_WEIGHTS * (_NODES + 1) / 12, 6)
 
 
 def advection_speed_m_s(wind_m_s: Expr) -> Expr:
@@ -28,53 +29,24 @@ def initial_deficit_m_s(turbine: Turbine, wind_m_s: Expr, thrust_n: Expr) -> Exp
     return wind_m_s * (1 - (1 - coefficient) ** 0.5)
 
 
-@dataclass(frozen=True)
-class WakeShape:
-    """Functions of the distance x behind a rotor of radius R."""
+class SuperGaussian:
+    """The shape of a wake behind a rotor of radius R, which grows at the rate k_w."""
 
-    radius_m: float
-    expansion: float  # k_w
+    def __init__(self, radius_m: float, expansion: float) -> None:
+        self.radius_m, self.expansion = radius_m, expansion
 
     def diameter(self, x_m: Array) -> Array:
         """d = 1 + k_w·ln(1 + exp((x − 2R)/R)), in rotor diameters."""
         return 1 + self.expansion * np.logaddexp(0, x_m / self.radius_m - 2)
 
-    def onset(self, x_m: Array) -> Array:
-        """∫G dx, the share of the forcing that lies upwind of x; G is a Gaussian of width R."""
-        return np.asarray(ndtr(x_m / self.radius_m))
+    def share(self, x_m: Array, offset_m: Array) -> Array:
+        """The mean of W/d² over a rotor.
 
-    def forcing_1_m(self, x_m: Array) -> Array:
-        """G(x)."""
-        gaussian: Array = np.exp(-0.5 * (x_m / self.radius_m) ** 2)
-        return gaussian / (self.radius_m * float(np.sqrt(2 * np.pi)))
-
-    def rotor_share(self, x_m: Array) -> Array:
-        """The mean of W/d² over a rotor on the wake's axis.
-
-        W = C·exp(−2·(r/(R·d))^p) with p = 2·(1 + D/x) and C such that ∫W dA = πR²d². Its mean
-        over the rotor is d²·P(2/p, 2/d^p), where P is the regularised incomplete gamma function.
+        W = C·exp(−2·(r/(R·d))^p) with p = 2·(1 + D/x), and C such that ∫W dA = πR²d².
         """
-        exponent = 2 * (1 + 2 * self.radius_m / np.maximum(x_m, 0.01 * self.radius_m))
-        return np.asarray(gammainc(2 / exponent, 2 / self.diameter(x_m) ** exponent))
-
-
-@dataclass(frozen=True)
-class ColumnWakes:
-    """Who shades whom in one column. Matrices are indexed [waked row, waking row]."""
-
-    layout: GridLayout
-    shape: WakeShape
-
-    @functools.cached_property
-    def distance_m(self) -> Array:
-        row_m = np.arange(self.layout.rows, dtype=float) * self.layout.row_spacing_m
-        return np.subtract.outer(row_m, row_m)
-
-    @functools.cached_property
-    def share(self) -> Array:
-        return np.tril(self.shape.rotor_share(self.distance_m), -1)
-
-    @functools.cached_property
-    def steady_gain(self) -> Array:
-        """The deficit at a rotor for each unit of a steady δu₀ upwind."""
-        return self.share * self.shape.onset(self.distance_m)
+        exponent = 2 * (1 + 2 / np.maximum(x_m / self.radius_m, 0.1))
+        peak = exponent * 2 ** (2 / exponent - 1) / gamma(2 / exponent)
+        diameter = self.diameter(x_m)
+        radii = abs(np.add.outer(offset_m / self.radius_m, _DISK)) / diameter[..., None]
+        mean = np.exp(-2 * np.minimum(radii, 10) ** exponent[..., None]) @ _DISK_WEIGHTS
+        return np.asarray(peak * mean / diameter**2)

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from cosim.trim import farm_trim
 from farm_controller.interface import FarmModel, Measurements
-from farm_controller.steady import farm_trim
-from reduced_models.layout import GridLayout
+from reduced_models.layout import Layout
 from turbine_controller.closed_loop import FORE_AFT, trim_state
 from turbine_controller.gains import Gains
 from turbine_controller.signals import PLATFORM_POSE, TELEMETRY
@@ -11,15 +11,15 @@ from turbine_controller.signals import PLATFORM_POSE, TELEMETRY
 
 @pytest.fixture(scope="session")
 def model(turbine):
-    return FarmModel(turbine, Gains(), GridLayout(4, 2, 882.0, 630.0), 0.0834)
+    return FarmModel(turbine, Gains(), Layout(4, 2, 882.0, 630.0), 0.0834)
 
 
 @pytest.fixture(scope="session")
 def steady_farm(model):
     """The messages of a farm that has long given `power_mw`, and is now asked for `setpoint_mw`."""
 
-    def measure(setpoint_mw, power_mw=30, winds_m_s=(13.0, 15.0), time_s=0.0):
-        farm = farm_trim(model, np.outer(winds_m_s, [1, 0, 0]), power_mw * 1e6)
+    def measure(setpoint_mw, power_mw=30, winds_m_s=(13.0, 15.0), time_s=0.0, model=model):
+        farm = farm_trim(model, np.outer(np.repeat(winds_m_s, 4), [1, 0, 0]), power_mw * 1e6)
         rows = []
         for point, command in zip(farm.points, farm.commands_rad_s, strict=True):
             winds = ("wind_u_m_s", "wind_estimate_m_s", "filtered_wind_m_s")

@@ -3,10 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from cosim.trim import farm_trim
 from farm_controller.baselines import FarmPi, Greedy
 from farm_controller.registry import make_controller
 from farm_controller.settings import ControllerSettings
-from farm_controller.steady import available_power_w, farm_trim
+from farm_controller.steady import available_power_w
 from reduced_models.support.errors import InputError
 from reduced_models.units import RPM
 
@@ -18,7 +19,7 @@ def test_available_power_is_openfasts_and_zero_when_parked(turbine):
 
 
 def test_the_farm_starts_at_its_setpoint_with_the_front_row_in_region_3(model):
-    farm = farm_trim(model, np.outer([13.5, 13.5], [1, 0, 0]), 30e6)
+    farm = farm_trim(model, np.outer([13.5] * 8, [1, 0, 0]), 30e6)
     assert farm.power_w == pytest.approx(30e6, rel=1e-3)
     assert (np.diff(farm.rotor_winds_m_s[:4, 0]) < 0).all()
     assert farm.rotor_winds_m_s[0, 0] == 13.5

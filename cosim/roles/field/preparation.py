@@ -1,13 +1,15 @@
 """What the field works out before anyone joins: the checks, the start and each role's briefing."""
 
+from dataclasses import replace
+
 from cosim.inputs import Inputs
 from cosim.roles import messages
 from cosim.roles.field.roster import Roster
 from cosim.roles.setups import answer_timeout_s, safe_speed_rad_s
 from cosim.scenario import Scenario
+from cosim.trim import FarmTrim, farm_trim
 from farm_controller.interface import FarmModel
 from farm_controller.settings import ControllerSettings
-from farm_controller.steady import FarmTrim, farm_trim
 from reduced_models.support.errors import InputError
 
 
@@ -38,7 +40,7 @@ def plant_model(scenario: Scenario) -> FarmModel:
     """The farm as it is, which may not be as the controller believes."""
     model = scenario.farm_model()
     expansion = model.wake_expansion * scenario.mismatch.wake_expansion_factor
-    return FarmModel(model.turbine, model.gains, model.layout, expansion)
+    return replace(model, wake_expansion=expansion, wake_model=scenario.wake.plant)
 
 
 def _acting_controller(scenario: Scenario) -> ControllerSettings:
@@ -50,7 +52,7 @@ def _acting_controller(scenario: Scenario) -> ControllerSettings:
 
 def starting_trim(scenario: Scenario, inputs: Inputs) -> FarmTrim:
     setpoint_w = None if _acting_controller(scenario).name == "greedy" else inputs.setpoint_w(0.0)
-    return farm_trim(plant_model(scenario), inputs.free_wind_m_s(0.0), setpoint_w)
+    return farm_trim(plant_model(scenario), inputs.turbine_winds_m_s(0.0), setpoint_w)
 
 
 def farm_briefing(scenario: Scenario) -> messages.Farm:
@@ -62,6 +64,8 @@ def farm_briefing(scenario: Scenario) -> messages.Farm:
         max_speed_rad_s=model.turbine.limits.rated_speed_rad_s,
         layout=model.layout,
         wake_expansion=model.wake_expansion,
+        wake_sum=model.wake_sum,
+        wake_model=model.wake_model,
         gains=model.gains,
         controller=_acting_controller(scenario),
         link=scenario.link.model_copy(update={"trip_turbine": None, "trip_at_s": 0.0}),

@@ -18,10 +18,9 @@ from cosim.roles.field.turbines import RemoteTurbines
 from cosim.roles.setups import make_setups
 from cosim.scenario import Scenario
 from cosim.scenario.link import TICK_S
-from farm_controller.steady import FarmTrim
+from cosim.trim import FarmTrim
 from reduced_models.support.errors import InputError, RunError
 from reduced_models.symbolic import Array
-from reduced_models.wake.advection import AdvectionWake
 from turbine_controller.link.sockets import Listener, Security
 
 _THRUST = SAMPLE.index("thrust_n")
@@ -95,8 +94,7 @@ class Field:
 
     def _step_through(self, trim: FarmTrim) -> None:
         scenario, turbines = self._scenario, self._turbines
-        model = preparation.plant_model(scenario)
-        wake = AdvectionWake(model.turbine, model.layout, model.wake_expansion)
+        wake = preparation.plant_model(scenario).wakes()
         winds_m_s = trim.rotor_winds_m_s
         wake.settle(winds_m_s, trim.thrust_n)
         samples = turbines.samples(winds_m_s)
@@ -107,7 +105,7 @@ class Field:
                 self._send_setpoint(int(period), turbines.present)
             self._recorder.record_wake(time_s, wake.profile)
             wake.advance(winds_m_s, samples[:, _THRUST], TICK_S)
-            winds_m_s = wake.rotor_winds(self._inputs.free_wind_m_s(time_s + TICK_S))
+            winds_m_s = wake.rotor_winds(self._inputs.turbine_winds_m_s(time_s + TICK_S))
             # A measurement leaves when the wall clock reaches its instant. The tick after it
             # starts at once, and waits in the plugin, which so times the round trip.
             self._keep_pace(time_s + TICK_S if into_s else time_s)

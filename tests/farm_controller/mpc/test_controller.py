@@ -17,13 +17,13 @@ def changed(now, **channels):
 
 def test_the_paper_profiles_cost_is_the_papers(model, steady_farm):
     mpc = nl_mpc(ControllerSettings(profile="paper"), model)
-    situation = mpc.observer.update(steady_farm(31))
-    mpc.turbines.start(situation)
-    goal, plan = mpc.cost.goal(situation), mpc.warm_start(situation, 0.0)
-    assert mpc.residuals(situation, goal, plan, False).cost == pytest.approx(1.0**2 * 200, rel=0.01)
+    state = mpc.observer.update(steady_farm(31))
+    mpc.turbines.start(state)
+    goal, plan = mpc.cost.goal(state), mpc.warm_start(state, 0.0)
+    assert mpc.residuals(state, goal, plan, False).cost == pytest.approx(1.0**2 * 200, rel=0.01)
 
     plan[..., -1] += 0.5 * RPM  # the speeds are still the old commands when the last block starts
-    gaps = mpc.residuals(situation, goal, plan, False).local.value
+    gaps = mpc.residuals(state, goal, plan, False).local.value
     assert np.square(gaps).sum() == pytest.approx(0.01 * 8 * 0.5**2, rel=0.02)
 
 
@@ -43,11 +43,9 @@ def test_the_paper_profile_commands_no_speed_outside_its_range(
 @pytest.mark.parametrize("make", [nl_mpc, lpvtd_mpc])
 def test_the_plan_reaches_the_setpoint(model, steady_farm, make):
     mpc = make(ControllerSettings(), model)
-    situation = mpc.observer.update(steady_farm(30.6))
-    plan = mpc.solve(situation, mpc.warm_start(situation, 0.0))
-    power_w = (
-        predict(mpc.turbines, situation, plan, False).value[..., Output.POWER].sum(axis=(0, 1))
-    )
+    state = mpc.observer.update(steady_farm(30.6))
+    plan = mpc.solve(state, mpc.warm_start(state, 0.0))
+    power_w = predict(mpc.turbines, state, plan, False).outputs.value[..., Output.POWER].sum(axis=0)
     assert abs(power_w[mpc.turbines.horizon.edges_s[1:] > 6] - 30.6e6).mean() < 0.1 * 0.6e6
 
 
@@ -60,9 +58,8 @@ def test_a_failed_solve_is_counted_and_the_previous_plan_goes_on(
     plan = mpc._plan.reshape(8, -1).copy()
     respond = mpc.turbines.respond
 
-    def broken(row, inputs):
-        response = respond(row, inputs)
-        return replace(response, value=response.value * np.nan)
+    def broken(*arguments):
+        return respond(*arguments) * np.nan
 
     with monkeypatch.context() as patch:
         patch.setattr(mpc.turbines, "respond", broken)
@@ -89,11 +86,9 @@ def test_the_observer_learns_deeper_wakes_and_a_weaker_rotor(model, steady_farm)
     wind = front - 1.2 * (front - now["wind_u_m_s"])
     now = changed(now, wind_u_m_s=wind, wind_estimate_m_s=wind - 0.2)
     for time_s in range(0, 1500, 2):
-        situation = mpc.observer.update(replace(now, time_s=float(time_s)))
-    assert situation.inputs[..., 1].ravel() == pytest.approx(wind - 0.2)
-    assert (situation.wake_gain * situation.deficit_m_s).ravel() == pytest.approx(
-        front - wind, abs=0.01
-    )
+        state = mpc.observer.update(replace(now, time_s=float(time_s)))
+    assert state.wind_m_s == pytest.approx(wind - 0.2)
+    assert state.wake_gain * state.deficit_m_s == pytest.approx(front - wind, abs=0.01)
 
 
 def test_other_gains_weights_and_farms_compile_nothing(model, steady_farm, monkeypatch):
@@ -111,5 +106,5 @@ def test_other_gains_weights_and_farms_compile_nothing(model, steady_farm, monke
 
 def test_slow_rotors_in_a_strong_wind_aim_at_the_whole_setpoint(model, steady_farm):
     mpc = lpvtd_mpc(ControllerSettings(), model)
-    situation = mpc.observer.update(steady_farm(39, 23, (18, 18)))
-    assert mpc.cost.goal(situation).power_w == pytest.approx(39e6)
+    state = mpc.observer.update(steady_farm(39, 23, (18, 18)))
+    assert mpc.cost.goal(state).power_w == pytest.approx(39e6)

@@ -1,16 +1,18 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from cosim.trim import farm_trim
 from farm_controller.mpc.controller import lpvtd_mpc, nl_mpc
 from farm_controller.mpc.lpv import schedule_grid
 from farm_controller.mpc.observer import Output
 from farm_controller.mpc.prediction import predict
 from farm_controller.settings import ControllerSettings
-from farm_controller.steady import farm_trim
+from reduced_models.layout import Layout
 from reduced_models.plant import OUTPUTS, ReducedTurbine
 from reduced_models.symbolic import ca
 from reduced_models.units import RPM
-from reduced_models.wake.advection import AdvectionWake
 from reduced_models.waves import Sea
 from turbine_controller.design import parameter_vector
 from turbine_controller.signals import SENSORS
@@ -26,26 +28,26 @@ def started(model, steady_farm):
     def start(make, profile):
         if (make, profile) not in mpcs:
             mpc = make(ControllerSettings(profile=profile), model)
-            situation = mpc.observer.update(steady_farm(31))
-            mpc.turbines.start(situation)
-            mpcs[make, profile] = mpc, situation, mpc.warm_start(situation, 0.0)
+            state = mpc.observer.update(steady_farm(31))
+            mpc.turbines.start(state)
+            mpcs[make, profile] = mpc, state, mpc.warm_start(state, 0.0)
         return mpcs[make, profile]
 
     return start
 
 
-def step_response_w(mpc, situation, plan, step_rpm):
+def step_response_w(mpc, state, plan, step_rpm):
     """Times, and the change in each turbine's power when every command steps."""
-    outputs = predict(mpc.turbines, situation, plan + step_rpm * RPM, slopes=False).value
-    change_w = outputs[..., Output.POWER] - situation.outputs[..., None, Output.POWER]
-    return mpc.turbines.horizon.edges_s[1:], change_w.reshape(8, -1)
+    outputs = predict(mpc.turbines, state, plan + step_rpm * RPM, False).outputs.value
+    change_w = outputs[..., Output.POWER] - state.outputs[..., None, Output.POWER]
+    return mpc.turbines.horizon.edges_s[1:], change_w
 
 
 @pytest.fixture(scope="module")
 def plant_response_w(model):
     """The first column's, each 0.05 s: the 15-state plant, the discrete laws and the wake."""
-    turbine, free = model.turbine, np.outer([13.0, 15.0], [1, 0, 0])
-    farm, wake = farm_trim(model, free, 30e6), AdvectionWake(turbine, model.layout, 0.0834)
+    turbine, free = model.turbine, np.outer(np.repeat([13.0, 15.0], 4), [1, 0, 0])
+    farm, wake = farm_trim(model, free, 30e6), model.wakes()
     wake.settle(farm.rotor_winds_m_s, farm.thrust_n)
     plants = [ReducedTurbine(turbine, point, Sea()) for point in farm.points[:4]]
     start, step = (function.map(4) for function in controller_functions(turbine))
@@ -96,24 +98,35 @@ def test_the_lpv_grid_holds_the_papers(model):
 
 @pytest.mark.parametrize("profile", PROFILES)
 @pytest.mark.parametrize("make", [nl_mpc, lpvtd_mpc])
-def test_derivatives_through_turbines_and_wakes_equal_finite_differences(started, make, profile):
-    mpc, situation, plan = started(make, profile)
-    generator, goal = np.random.default_rng(1), mpc.cost.goal(situation)
+@pytest.mark.parametrize("scattered", [False, True])
+def test_derivatives_through_turbines_and_wakes_equal_finite_differences(
+    model, steady_farm, make, profile, scattered, monkeypatch
+):
+    if scattered:  # wakes that overlap in part, in an order that is not the wind's
+        east_m, north_m = (
+            [1500, 0, 700, 2100, 100, 800, 1400, 9000],
+            [60, 0, 70, 0, 300, 330, 260, 0],
+        )
+        model = replace(model, layout=Layout.at(east_m, north_m), wake_sum="squares")
+    mpc = make(ControllerSettings(profile=profile), model)
+    state = mpc.observer.update(steady_farm(31, model=model))
+    mpc.turbines.start(state)
+    # The derivatives take the wakes' speed of travel as fixed.
+    monkeypatch.setattr("farm_controller.mpc.prediction.advection_speed_m_s", lambda u: 0 * u + 12)
+    generator, goal, plan = np.random.default_rng(1), mpc.cost.goal(state), mpc.warm_start(state, 0)
     plan = plan + generator.uniform(-0.4, 0.4, plan.shape) * RPM
-    exact = mpc.residuals(situation, goal, plan, slopes=True)
-    for direction in generator.normal(size=plan.shape), np.indices(plan.shape)[1] == 0:
-        up, down = (
-            mpc.residuals(situation, goal, plan + h * direction, slopes=False)
-            for h in (1e-7, -1e-7)
-        )
-        along = direction.reshape(2, -1, 1)
-        farm, local = (
-            (exact.farm.slopes @ along)[..., 0].sum(axis=0),
-            (exact.local.slopes @ along)[..., 0],
-        )
+    exact = mpc.residuals(state, goal, plan, True)
+    front = np.isin(np.indices(plan.shape)[0], state.wakes.graph.front)
+    for direction in generator.normal(size=plan.shape), front:
+        up, down = (mpc.residuals(state, goal, plan + h * direction, False) for h in (1e-7, -1e-7))
+        along = direction.reshape(8, -1, 1)
+        farm = (exact.farm.jacobian @ along)[..., 0].sum(axis=0)
         assert (up.farm.value - down.farm.value) / 2e-7 == pytest.approx(
             farm, abs=1e-5 * abs(farm).max()
         )
-        assert (up.local.value - down.local.value) / 2e-7 == pytest.approx(
-            local, abs=1e-5 * abs(local).max()
-        )
+        local = np.vdot(exact.gradient, along) - exact.farm.value @ farm
+        change = (up.local.value - down.local.value) / 2e-7
+        assert np.vdot(exact.local.value, change) == pytest.approx(local, rel=1e-4)
+        unshaded = state.wakes.graph.generations[0][0]
+        own = (exact.local.jacobian @ along)[unshaded, :, 0]
+        assert change[unshaded] == pytest.approx(own, abs=1e-5 * abs(own).max())

@@ -1,0 +1,31 @@
+"""The `[wake]` section of a scenario."""
+
+from pydantic import Field, ValidationInfo, field_validator
+
+from reduced_models.support.documents import Record
+from reduced_models.wake.registry import SUMS, WAKES
+
+
+class Wake(Record):
+    """The wakes of the plant, and the controller's model of them. FAST.Farm has its own."""
+
+    expansion: float = Field(0.0834, ge=0.005, le=0.5, description="k_w, the wake's growth rate.")
+    sum: str | None = Field(
+        None,
+        description="How wakes add up at a rotor: linear, or squares for the root of their sum of "
+        "squares. Unset, it is the paper's linear on a grid, and squares on a layout.",
+    )
+    plant: str = Field("advection", description=f"The plant's wake: {', '.join(WAKES)}.")
+    controller: str | None = Field(
+        None,
+        description="The wake with which an MPC predicts. Unset, it is advection for nl-mpc, and "
+        "delay for lpvtd-mpc, or pade in the paper profile.",
+    )
+
+    @field_validator("sum", "plant", "controller")
+    @classmethod
+    def _is_known(cls, name: str | None, info: ValidationInfo) -> str | None:
+        known = SUMS if info.field_name == "sum" else WAKES
+        if name is not None and name not in known:
+            raise ValueError(f"{name!r} is none of {', '.join(known)}")
+        return name

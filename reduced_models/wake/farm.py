@@ -1,0 +1,92 @@
+"""A farm's wakes: from the turbines' thrusts to the wind at each rotor."""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from reduced_models.layout import Layout
+from reduced_models.parameters import Turbine
+from reduced_models.symbolic import Array, Indices
+from reduced_models.wake.graph import Edges, WakeGraph
+from reduced_models.wake.interface import Wake
+from reduced_models.wake.steady import advection_speed_m_s, initial_deficit_m_s
+from reduced_models.wake.sums import WakeSum
+
+_BEYOND_RADII = 14  # how far a wake is kept beyond the longest edge, to be drawn
+_INDUCTION_RADII = 5  # and how far ahead of its rotor
+_PROFILE_POINTS = 80
+
+
+class FarmWakes:
+    """Winds have a row of (u, v, w) for each turbine, with u along the layout's wind."""
+
+    def __init__(self, turbine: Turbine, layout: Layout, wake: Wake, add: WakeSum) -> None:
+        self.wake, self.add = wake, add
+        self.graph = WakeGraph(layout.positions_m, wake.share)
+        self._turbine, self._layout = turbine, layout
+        beyond_m = max(_BEYOND_RADII * turbine.rotor.radius_m, layout.row_spacing_m)
+        self.length_m = float(self.graph.edges.distance_m.max(initial=0) + beyond_m)
+
+    def steady_winds_m_s(
+        self, free_m_s: Array, thrust_n: Callable[[Indices, Array], Array]
+    ) -> Array:
+        """The speed at each rotor in steady wakes, given `thrust_n(turbines, their speeds)`.
+
+        `free_m_s` has a speed for each turbine, or a row of them to solve several cases at once.
+        """
+        winds_m_s, shed_m_s = np.array(free_m_s, float), np.zeros(np.shape(free_m_s))
+        for turbines, edges in self.graph.generations:
+            lost_m_s, _ = self.add(edges, (edges.share * shed_m_s[edges.source].T).T)
+            winds_m_s[turbines] = here_m_s = np.maximum(winds_m_s[turbines] - lost_m_s, 0)
+            shed_m_s[turbines] = initial_deficit_m_s(
+                self._turbine, here_m_s, thrust_n(turbines, here_m_s)
+            )
+        return winds_m_s
+
+    def settle(self, rotor_winds_m_s: Array, thrust_n: Array) -> None:
+        """Start from the wakes that these winds and thrusts would have left for ever."""
+        self.wake.settle(*self._shed(rotor_winds_m_s, thrust_n), self.length_m)
+
+    def advance(self, rotor_winds_m_s: Array, thrust_n: Array, step_s: float) -> None:
+        self.wake.advance(*self._shed(rotor_winds_m_s, thrust_n), step_s)
+
+    def _shed(self, rotor_winds_m_s: Array, thrust_n: Array) -> tuple[Array, Array]:
+        """Turn each deficit along its turbine's inflow n̂, and give its U and δu₀."""
+        speed_m_s = np.linalg.norm(rotor_winds_m_s, axis=1)
+        advection_m_s = advection_speed_m_s(speed_m_s)
+        self._direction = rotor_winds_m_s / advection_m_s[:, None]
+        return advection_m_s, initial_deficit_m_s(self._turbine, speed_m_s, thrust_n)
+
+    def _arrived_m_s(self, edges: Edges) -> Array:
+        return edges.share * self.wake.strength_m_s(edges.source, edges.distance_m)
+
+    def deficits_m_s(self, probes: Edges | None = None) -> Array:
+        """The speed that each rotor loses now, or that one would lose at each of the probes."""
+        edges = probes or self.graph.edges
+        return self.add(edges, self._arrived_m_s(edges))[0]
+
+    def rotor_winds(self, free_wind_m_s: Array) -> Array:
+        """u = U∞ − Σ n̂·δu·W over each rotor, with each wake weighted as the sum weighs it."""
+        edges = self.graph.edges
+        arrived_m_s = self._arrived_m_s(edges)
+        weighted_m_s = arrived_m_s * self.add(edges, arrived_m_s)[1]
+        return free_wind_m_s - edges.gather(weighted_m_s[:, None] * self._direction[edges.source])
+
+    def probes(self, points_m: Array) -> Edges:
+        """The wakes that reach these points of the wind's frame, for `deficits_m_s`."""
+        span_m = -_INDUCTION_RADII * self._turbine.rotor.radius_m, self.length_m
+        return Edges.between(self._layout.positions_m, points_m, self.wake.share, span_m)
+
+    @functools.cached_property
+    def _column_probes(self) -> tuple[Array, Edges]:
+        layout, radius_m = self._layout, self._turbine.rotor.radius_m
+        end_m = layout.positions_m[:, 0].max() + (layout.row_spacing_m or _BEYOND_RADII * radius_m)
+        along_m = np.linspace(-2 * radius_m, end_m, _PROFILE_POINTS)
+        x_m, y_m = np.meshgrid(along_m, layout.positions_m[:: layout.rows, 1])
+        return along_m, self.probes(np.column_stack([x_m.ravel(), y_m.ravel()]))
+
+    def profile(self) -> tuple[Array, Array]:
+        """Distances downwind, and the deficits on the line through each column's first turbine."""
+        along_m, probes = self._column_probes
+        return along_m, self.deficits_m_s(probes).reshape(-1, len(along_m))

@@ -1,0 +1,81 @@
+"""Who shades whom: a sparse graph without cycles, walked from upwind."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from reduced_models.symbolic import Array, Indices
+
+LEAST_SHARE = 1e-3
+MOST_SOURCES = 12  # at one rotor, which keeps the edges linear in the size of the farm
+
+
+@dataclass(frozen=True)
+class Edges:
+    """The wakes that reach some targets: an entry for each pair, by target and strongest first."""
+
+    targets: int
+    source: Indices  # a turbine
+    target: Indices  # counts among these targets
+    distance_m: Array  # downwind
+    share: Array
+
+    @classmethod
+    def between(
+        cls,
+        turbines_m: Array,
+        targets_m: Array,
+        share: Callable[[Array, Array], Array],
+        span_m: tuple[float, float] = (0.0, np.inf),
+    ) -> Self:
+        """The wakes that matter to rotors at `targets_m`, within a span of distances downwind."""
+        found = []
+        for target, position_m in enumerate(targets_m):
+            x_m, offset_m = (position_m - turbines_m).T
+            source = np.flatnonzero((span_m[0] < x_m) & (x_m <= span_m[1]))
+            shares = share(x_m[source], offset_m[source])
+            kept = np.argsort(-shares)[: min(MOST_SOURCES, (shares > LEAST_SHARE).sum())]
+            source = source[kept]
+            found.append((source, np.full_like(source, target), x_m[source], shares[kept]))
+        return cls(len(targets_m), *map(np.concatenate, zip(*found, strict=True)))
+
+    def into(self, targets: Indices) -> "Edges":
+        """The edges that end at these targets, which must be in rising order."""
+        kept = np.isin(self.target, targets)
+        target = np.searchsorted(targets, self.target[kept])
+        return Edges(
+            len(targets), self.source[kept], target, self.distance_m[kept], self.share[kept]
+        )
+
+    @functools.cached_property
+    def _incidence(self) -> csr_array:
+        count = len(self.target)
+        return csr_array((np.ones(count), (self.target, np.arange(count))), (self.targets, count))
+
+    def gather(self, values: Array) -> Array:
+        """From a value or a row for each edge to their sum at each target."""
+        return np.asarray(self._incidence @ values)
+
+
+class WakeGraph:
+    """A turbine's generation comes after those of all the turbines that shade it.
+
+    `generations` pairs the turbines of each with the edges into them. `front` gives for each
+    turbine the unshaded one at the head of its strongest wakes, such as the first in a column.
+    """
+
+    def __init__(self, positions_m: Array, share: Callable[[Array, Array], Array]) -> None:
+        self.edges = edges = Edges.between(positions_m, positions_m, share)
+        depth, self.front = np.zeros(edges.targets, int), np.arange(edges.targets)
+        for turbine in np.argsort(positions_m[:, 0]):
+            if len(sources := edges.source[edges.target == turbine]):
+                depth[turbine], self.front[turbine] = (
+                    depth[sources].max() + 1,
+                    self.front[sources[0]],
+                )
+        members = (np.flatnonzero(depth == generation) for generation in range(depth.max() + 1))
+        self.generations = [(turbines, edges.into(turbines)) for turbines in members]
