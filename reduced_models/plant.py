@@ -72,7 +72,10 @@ def _library(turbine: Turbine) -> ctypes.CDLL:
 
 
 class ReducedTurbine:
-    """Starts at rest at an operating point. `outputs` holds the present values of OUTPUTS."""
+    """Starts at rest at an operating point. `outputs` holds the present values of OUTPUTS.
+
+    `call` takes one step in `wind_m_s` and `water`, with the actuators moving towards `demand`.
+    """
 
     STEP_S = 0.05
 
@@ -95,37 +98,43 @@ class ReducedTurbine:
         state = np.array(at_rest).ravel()
         control = np.array([start.pitch_rad, start.generator_torque_nm, nacelle_yaw_rad])
         self.outputs = np.zeros(len(OUTPUTS))
-        self._demand, self._wind_m_s, step_s = np.zeros(2), np.zeros(3), np.zeros(1)
-        self._water = np.zeros(still_water(turbine.platform).numel())
-        self._step = BoundCall(
+        self.demand, self.wind_m_s, step_s = np.zeros(2), np.zeros(3), np.zeros(1)
+        self.water = np.zeros(still_water(turbine.platform).numel())
+        self.call = BoundCall(
             _library(turbine),
             "step",
             [
                 state,
                 control,
-                self._demand,
+                self.demand,
                 step_s,
-                self._wind_m_s,
-                self._water,
+                self.wind_m_s,
+                self.water,
                 np.array([cp_scale], float),
             ],
             [state, control, self.outputs],
         )
-        self._steps = 0
+        self._steps, self._coming_water = 0, np.empty((0, self.water.size))
         self._waves = hull_waves(turbine, sea, position_m) if sea.hs_m > 0 else None
-        self._wind_m_s[0] = start.wind_m_s
-        self._step()  # of no length: it fills the outputs
+        self.wind_m_s[0] = start.wind_m_s
+        self.call()  # of no length: it fills the outputs
         step_s[0] = self.STEP_S
 
     def step(self, pitch_rad: float, torque_nm: float, wind_m_s: Array) -> None:
         """Advance by STEP_S, with the actuators moving towards these demands."""
-        self._demand[0], self._demand[1] = pitch_rad, torque_nm
-        self._wind_m_s[:] = wind_m_s
-        if self._waves is not None:
-            within = self._steps % _WAVE_BATCH
-            if within == 0:
-                time_s = (self._steps + 0.5 + np.arange(_WAVE_BATCH)) * self.STEP_S
-                self._coming_water = self._waves.at(time_s)
-            self._water[:] = self._coming_water[within]
-        self._steps += 1
-        self._step()
+        self.demand[0], self.demand[1] = pitch_rad, torque_nm
+        self.wind_m_s[:] = wind_m_s
+        if (water := self.next_water(1)) is not None:
+            self.water[:] = water[0]
+        self.call()
+
+    def next_water(self, steps: int) -> Array | None:
+        """The water's motion in each of the next steps, or None if it is still."""
+        if self._waves is None:
+            return None
+        if len(self._coming_water) < steps:
+            time_s = (self._steps + 0.5 + np.arange(max(steps, _WAVE_BATCH))) * self.STEP_S
+            self._coming_water = np.ascontiguousarray(self._waves.at(time_s))
+        water, self._coming_water = self._coming_water[:steps], self._coming_water[steps:]
+        self._steps += steps
+        return water

@@ -25,7 +25,7 @@ class _Rosco:
         self.telemetry = np.full(len(TELEMETRY), math.nan)
         self.counters = np.zeros(len(LINK_COUNTERS))
 
-    def set_command(self, command_rad_s: float) -> None:
+    def set_command(self, *commands: float) -> None:
         """ROSCO takes none."""
 
     def close(self) -> None:
@@ -61,8 +61,8 @@ class OpenFastPlant:
     def advance(self, wind_end_m_s: Array, seconds: float) -> None:
         self._instance.advance(self._plugin.wind_m_s, wind_end_m_s, seconds)
 
-    def set_command(self, command_rad_s: float) -> None:
-        self._plugin.set_command(command_rad_s)
+    def set_command(self, *commands: float) -> None:
+        self._plugin.set_command(*commands)
 
     def link_counters(self) -> list[float]:
         return list(self._plugin.counters.tolist())

@@ -92,7 +92,7 @@ def write_standalone(scenario: Scenario, folder: Path) -> Path:
     shutil.copy(build_plugin(turbine), folder / controller.library)
     # InflowWind tells the plugin the wind at one point, so it estimates the rotor's average.
     parameters = parameter_vector(turbine, scenario.gains, estimate_wind=True).tolist()
-    write_settings(PluginSettings(1, command_rad_s, parameters), folder / controller.settings)
+    write_settings(PluginSettings(1, [command_rad_s], parameters), folder / controller.settings)
     return deck
 
 

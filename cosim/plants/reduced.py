@@ -1,11 +1,26 @@
 """The reduced turbine under the same compiled plugin that OpenFAST loads."""
 
+import ctypes
+import functools
+from importlib import resources
+
 import numpy as np
 
 from cosim.plants.interface import TurbineSetup, make_sample
 from reduced_models.plant import OUTPUTS, ReducedTurbine
+from reduced_models.support.native import build_library
 from reduced_models.symbolic import Array
 from turbine_controller.plugin import Attachment, DisconCaller
+from turbine_controller.plugin.layout import RECORDS
+
+
+@functools.cache
+def _library() -> ctypes.CDLL:
+    source = resources.files("cosim.plants").joinpath("tick.c").read_text("utf-8")
+    library = ctypes.CDLL(str(build_library("tick", {"tick.c": source})))
+    library.tick.argtypes = ctypes.c_void_p, ctypes.c_longlong, ctypes.c_longlong, ctypes.c_void_p
+    library.tick.restype = None
+    return library
 
 
 class ReducedPlant:
@@ -21,21 +36,36 @@ class ReducedPlant:
         self._plugin = Attachment(library, settings_file)
         self._plugin.wind_m_s[:] = setup.wind_m_s
         self._discon = DisconCaller(library, settings_file, ReducedTurbine.STEP_S, OUTPUTS)
-        self._demand = self._discon(self._model.outputs)
+        self._discon(self._model.outputs)
+        self._steps, self._wind_end_m_s = 0, np.zeros(3)
+        self._tick, self._loop = _library().tick, self._wire()
+
+    def _wire(self) -> "ctypes.Array[ctypes.c_void_p]":
+        """The Loop of tick.c."""
+        model, discon = self._model, self._discon
+        records = [RECORDS[name] - 1 for name in ("time_s", "pitch_demand_rad", "torque_demand_nm")]
+        self._constants = (
+            np.array([len(OUTPUTS), model.water.size, *records]),
+            np.array([model.STEP_S]),
+        )
+        calls = model.call.function, *model.call.arguments[:4], discon.function, *discon.arguments
+        arrays = model.demand, model.wind_m_s, model.water, model.outputs, self._plugin.wind_m_s
+        arrays_too = self._wind_end_m_s, discon.records, *self._constants
+        pointers = [ctypes.cast(each, ctypes.c_void_p).value for each in calls]
+        pointers += [array.ctypes.data for array in (*arrays, *arrays_too)]
+        return (ctypes.c_void_p * len(pointers))(*pointers)
 
     def sample(self) -> list[float]:
         outputs = dict(zip(OUTPUTS, self._model.outputs.tolist(), strict=True))
         return make_sample(self._plugin.wind_m_s, outputs, self._plugin.telemetry)
 
     def advance(self, wind_end_m_s: Array, seconds: float) -> None:
-        model, told_m_s, demand = self._model, self._plugin.wind_m_s, self._demand
-        steps = round(seconds / model.STEP_S)
-        change_m_s = (wind_end_m_s - told_m_s) / steps
-        for wind_m_s in told_m_s + np.arange(1, steps + 1)[:, None] * change_m_s:
-            model.step(*demand, wind_m_s)
-            told_m_s[:] = wind_m_s
-            demand = self._discon(model.outputs)
-        self._demand = demand
+        steps = round(seconds / ReducedTurbine.STEP_S)
+        self._wind_end_m_s[:] = wind_end_m_s
+        water = self._model.next_water(steps)
+        self._tick(self._loop, self._steps, steps, None if water is None else water.ctypes.data)
+        self._steps += steps
+        self._discon.check()
 
     def set_command(self, *commands: float) -> None:
         self._plugin.set_command(*commands)

@@ -111,8 +111,8 @@ class BoundCall:
         library[f"{name}_work"](*map(ctypes.byref, sizes))
         arguments, results, integers, reals = (size.value for size in sizes)
         self._arrays = (*inputs, *outputs, np.zeros(integers + 1, np.int64), np.zeros(reals + 1))
-        self._function = library[name]
-        self._arguments = (
+        self.function = library[name]
+        self.arguments = (
             (ctypes.c_void_p * arguments)(*(array.ctypes.data for array in inputs)),
             (ctypes.c_void_p * results)(*(array.ctypes.data for array in outputs)),
             ctypes.c_void_p(self._arrays[-2].ctypes.data),
@@ -121,4 +121,4 @@ class BoundCall:
         )
 
     def __call__(self) -> None:
-        self._function(*self._arguments)
+        self.function(*self.arguments)

@@ -54,22 +54,22 @@ class DisconCaller:
     def __init__(
         self, library: Path, settings_file: Path, step_s: float, names: Sequence[str]
     ) -> None:
-        self._swap = np.zeros(max(RECORDS.values()), np.float32)
-        given = {"step_s": step_s, "message_bytes": _MESSAGE_BYTES, "length": len(self._swap)}
+        self.swap = np.zeros(max(RECORDS.values()), np.float32)
+        given = {"step_s": step_s, "message_bytes": _MESSAGE_BYTES, "length": len(self.swap)}
         for name, value in given.items():
-            self._swap[RECORDS[name] - 1] = value
+            self.swap[RECORDS[name] - 1] = value
         # Values that DISCON has no record for go to a spare one.
         spare = RECORDS["length"] - 1
-        self._records = np.array([RECORDS.get(name, spare) - 1 for name in names])
-        self._scalars = self._swap.data  # a memoryview indexes faster than an array
+        self.records = np.array([RECORDS.get(name, spare) - 1 for name in names])
+        self._scalars = self.swap.data  # a memoryview indexes faster than an array
         self._step_s, self._steps = step_s, 0
         self._failed = ctypes.c_int()
         self._message = ctypes.create_string_buffer(_MESSAGE_BYTES)
-        self._discon = ctypes.CDLL(str(library)).DISCON
-        self._arguments = (
-            ctypes.c_void_p(self._swap.ctypes.data),
-            ctypes.byref(self._failed),
-            os.fsencode(settings_file),
+        self.function = ctypes.CDLL(str(library)).DISCON
+        self.arguments = (
+            ctypes.c_void_p(self.swap.ctypes.data),
+            ctypes.pointer(self._failed),
+            ctypes.create_string_buffer(os.fsencode(settings_file)),
             ctypes.create_string_buffer(1),
             self._message,
         )
@@ -77,11 +77,14 @@ class DisconCaller:
     def __call__(self, values: Array) -> tuple[float, float]:
         """The pitch and torque demands of the next step."""
         scalars = self._scalars
-        self._swap[self._records] = values
+        self.swap[self.records] = values
         scalars[_TIME] = self._steps * self._step_s  # type: ignore[call-overload]
-        self._discon(*self._arguments)
-        if self._failed.value < 0:
-            raise RunError(self._message.value.decode(errors="replace"))
+        self.function(*self.arguments)
+        self.check()
         self._steps += 1
         scalars[_STATUS] = 1
         return scalars[_PITCH], scalars[_TORQUE]
+
+    def check(self) -> None:
+        if self._failed.value < 0:
+            raise RunError(self._message.value.decode(errors="replace"))

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-import numpy as np
 import zmq
 
 from reduced_models.parameters import Turbine
@@ -75,8 +74,7 @@ def libzmq_path() -> Path:
 
 def write_settings(settings: PluginSettings, path: Path) -> None:
     entries = {"format_version": SETTINGS_VERSION, **asdict(settings)}
-    commands = np.ravel(entries.pop("commands")).tolist()
-    entries |= zip((each.in_force for each in COMMANDS), commands, strict=False)
+    entries |= zip((each.in_force for each in COMMANDS), entries.pop("commands"), strict=False)
     if connection := entries.pop("connection"):
         entries |= connection | {"libzmq": libzmq_path()}
     lines = [f"{name} {_text(value)}\n" for name, value in entries.items() if value is not None]
