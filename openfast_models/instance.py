@@ -12,16 +12,23 @@ import numpy as np
 
 from openfast_models.deck.input_file import InputFile
 from openfast_models.installation import Installation
+from openfast_models.messages import distinct, messages
 from openfast_models.outputs import Channels
 from reduced_models.support.errors import InputError, RunError
 from reduced_models.symbolic import Array
 
 _STRING_BYTES = 1025
-_FATAL = 4
+_WARNING, _FATAL = 2, 4
 _EXTERNAL_INFLOW = 2
 _SIMULINK_INPUTS = 51
 # The thrust comes from AeroDyn's outputs, so the actuator line has the fewest points it can have.
 _FORCE_POINTS = 2
+# FAST_Data's SetExternalInflow_pointers, as gfortran, Intel's compilers and flang name it.
+_POINTER_SETTERS = (
+    "__fast_data_MOD_setexternalinflow_pointers",
+    "fast_data_mp_setexternalinflow_pointers_",
+    "_QMfast_dataPsetexternalinflow_pointers",
+)
 
 
 def _arrays(*names: str) -> list[tuple[str, Any]]:
@@ -63,11 +70,11 @@ class Instance:
         Instance._open = True
         try:
             with self._logging():
-                root, self._wind = self._initialise(deck)
+                self._wind = self._initialise(deck)
         except RunError:
             self.close()
             raise
-        self._channels = Channels.from_summary(Path(f"{root}.sum"))
+        self._channels = Channels.from_summary(deck.with_suffix(".T1.sum"))
         self._row = np.zeros(len(self._channels.names))
         self._exchange = (
             byref(c_int(0)),
@@ -77,11 +84,10 @@ class Instance:
             self._row.ctypes.data_as(c_void_p),
         )
 
-    def _initialise(self, deck: Path) -> tuple[str, list[Array]]:
+    def _initialise(self, deck: Path) -> list[Array]:
         main = InputFile(deck)
         external = main.number("CompInflow") == _EXTERNAL_INFLOW
-        root = ctypes.create_string_buffer(_STRING_BYTES)
-        step_s, wind = c_double(), _ToOpenFast()
+        wind = _ToOpenFast()
         self._call("FAST_AllocateTurbines", byref(c_int(1)))
         self._call(
             "FAST_ExtInfw_Init",
@@ -89,24 +95,37 @@ class Instance:
             byref(c_double(main.number("TMax"))),
             ctypes.create_string_buffer(os.fsencode(deck.resolve()), _STRING_BYTES),
             byref(c_int(1)),
-            root,
+            ctypes.create_string_buffer(_STRING_BYTES),
             byref(c_int(_FORCE_POINTS if external else 0)),
             byref(c_int(0)),  # force points on the tower
             (c_float * 3)(),  # the turbine's position
             byref(c_int()),
             byref(c_double(main.number("DT_Out"))),
-            byref(step_s),
+            byref(c_double()),
             *(byref(c_int()) for _ in range(5)),
             byref(_FromOpenFast()),
             byref(wind),
         )
-        if not step_s.value:  # it returns early on a mere warning
-            raise self._failure()
-        self._step_s = step_s.value
-        pointers = (wind.u, wind.v, wind.w) if external else ()
-        return os.fsdecode(root.value), [
-            np.ctypeslib.as_array(pointer, (wind.u_length,)) for pointer in pointers
+        self._step_s = main.number("DT")
+        if not external:
+            return []
+        if not wind.u:
+            self._point_at(wind)
+        return [
+            np.ctypeslib.as_array(nodes, (wind.u_length,)) for nodes in (wind.u, wind.v, wind.w)
         ]
+
+    def _point_at(self, wind: _ToOpenFast) -> None:
+        """On a mere warning FAST_ExtInfw_Init returns before this, its last step."""
+        name = next((name for name in _POINTER_SETTERS if hasattr(self._library, name)), None)
+        if name is None:
+            raise self._failure()
+        self._library[name](byref(c_int(1)), byref(_FromOpenFast()), byref(wind))
+
+    def warnings(self) -> list[str]:
+        """What OpenFAST has warned of so far."""
+        with self._log_path.open(errors="replace") as log:
+            return distinct(messages(log))
 
     @property
     def time_s(self) -> float:
@@ -152,12 +171,13 @@ class Instance:
 
     def _call(self, name: str, *arguments: Any) -> None:
         getattr(self._library, name)(*arguments, byref(self._status), self._message)
+        if self._status.value >= _WARNING:
+            self._log.write(b"\n%b\n\n" % self._message.value.strip())
         if self._status.value >= _FATAL:
             raise self._failure()
 
     def _failure(self) -> RunError:
         words = " ".join(self._message.value.decode(errors="replace").split())
-        self._log.write(f"{words}\n".encode())
         return RunError(
             f"{self._label} at {self.time_s:g} s: OpenFAST stopped: {words} (see {self._log_path})"
         )

@@ -37,7 +37,7 @@ _QUANTITIES = {
     },
 }
 _TO_SI = {"rpm": RPM, "deg": DEG, "kn": 1e3, "kn-m": 1e3, "kw": 1e3}
-_FAIRLEAD_TENSION = re.compile(r"fairten\d+|t\[\d+\]|tfair\[\d+\]")
+_FAIRLEAD_TENSION = re.compile(r"(fair|anch)ten\d+|fairt\d+|t\[\d+\]")
 
 
 class Channels:
@@ -57,7 +57,8 @@ class Channels:
         return cls([name for name, _ in rows], [unit for _, unit in rows])
 
     def named(self, row: Array) -> dict[str, float]:
-        """The mooring line is the one that is tautest in the first row: the upwind one."""
+        """The tension is that of the line's end that is tautest in the first row: the upwind
+        fairlead."""
         values = (row * self._to_si).tolist()
         if len(self._fairleads) > 1:
             self._fairleads = [max(self._fairleads, key=values.__getitem__)]

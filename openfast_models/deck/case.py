@@ -1,6 +1,7 @@
 """Setting up a deck, ours or the copy of a user's, for one run."""
 
 import math
+import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +12,8 @@ from scipy.fft import next_fast_len
 
 from openfast_models.deck.input_file import InputFile
 from openfast_models.deck.references import module_files
+from openfast_models.deck.tensions import request_tensions
+from openfast_models.importing.floater import MOTION_SWITCHES
 from openfast_models.modules.inflow import write_steady_inflow
 from openfast_models.outputs import CHANNELS_BY_FILE
 from reduced_models.parameters import Turbine
@@ -18,9 +21,11 @@ from reduced_models.units import DEG, RPM
 from reduced_models.waves import Sea, WaveField
 
 OUTPUT_STEP_S = 0.5
+REFERENCE_POINT = ("PtfmRefxt", "PtfmRefyt", "PtfmRefzt")
+# OutFileFmt adds 1 for text, 2 for packed and 4 for unpacked binary, which overrules the packed.
+_WITH_TEXT = {0: 5, 2: 3, 3: 3, 4: 5, 5: 5, 6: 5, 7: 5}
 _WAVE_STEP_S = 0.25
 _WAVE_FADE_S = 40.0
-_MOORDYN = 3
 _STILL_WATER = Sea()
 
 
@@ -39,6 +44,19 @@ class Controller:
 
     library: Path
     settings: Path
+
+    def within(self, folder: Path) -> "Controller":
+        """The same, by plain names in this folder, which must hold the settings.
+
+        In an input file `!`, `#`, `%` and `'` end a path, and so does its 256th character.
+        """
+        link = folder / self.library.name
+        link.unlink(missing_ok=True)
+        try:
+            link.symlink_to(self.library)
+        except OSError:  # some file systems have no links
+            shutil.copy(self.library, link)
+        return Controller(Path(link.name), Path(self.settings.name))
 
 
 @dataclass(frozen=True)
@@ -67,17 +85,17 @@ def apply_case(deck: Path, turbine: Turbine, case: Case) -> None:
         AbortLevel="FATAL",
         Linearize=False,
         SumPrint=True,  # the summary lists the output channels
-        OutFileFmt=3 if main.number("OutFileFmt") in (2, 3) else 1,
+        ChkptTime=2 * case.duration_s + 60,  # the plugin cannot be saved in a checkpoint
+        OutFileFmt=_WITH_TEXT.get(round(main.number("OutFileFmt")), 1),
         TabDelim=True,
         OutFmt="ES14.6E2",
     )
     _set_start(modules["EDFile"], case.start)
+    modules["HydroFile"].update(PtfmRefY=0)
     _set_sea(modules["SeaStFile"], turbine, case)
     for key, channels in CHANNELS_BY_FILE.items():
         modules[key].add_outputs(channels)
-    if main.number("CompMooring") == _MOORDYN:
-        lines = range(1, len(turbine.mooring_lines) + 1)
-        modules["MooringFile"].add_outputs(f"FairTen{line}" for line in lines)
+    request_tensions(modules["MooringFile"], main.number("CompMooring"))
     if case.controller is None:
         main.update(CompInflow=0, CompAero=0, CompServo=0)
         modules["EDFile"].update(GenDOF=False, RotSpeed=0)
@@ -93,14 +111,18 @@ def apply_case(deck: Path, turbine: Turbine, case: Case) -> None:
 
 
 def _set_start(structure: InputFile, start: Start) -> None:
+    """ElastoDyn takes the pose, and gives it to the outputs and the plugin, at its reference
+    point. No mass or load is placed from that point, so it is moved to where we take the pose."""
     names = ("PtfmSurge", "PtfmSway", "PtfmHeave", "PtfmRoll", "PtfmPitch", "PtfmYaw")
     units = (1.0, 1.0, 1.0, DEG, DEG, DEG)
+    pose = zip(names, start.pose, units, MOTION_SWITCHES, strict=True)
     structure.update(
+        **dict.fromkeys(REFERENCE_POINT, 0),
         GenDOF=True,
         RotSpeed=start.rotor_speed_rad_s / RPM,
         NacYaw=0,
         **{f"BlPitch{blade}": start.pitch_rad / DEG for blade in (1, 2, 3)},
-        **{name: x / unit for name, x, unit in zip(names, start.pose, units, strict=True)},
+        **{name: x / unit for name, x, unit, switch in pose if structure.flag(switch)},
     )
 
 
@@ -110,6 +132,7 @@ def _set_controller(servo: InputFile, controller: Controller) -> None:
         PCMode=from_library,
         VSContrl=from_library,
         YCMode=0,
+        YawNeut=0,
         HSSBrMode=0,
         TPCOn=0,
         GenTiStr=True,

@@ -11,12 +11,6 @@ from reduced_models.support.errors import InputError
 from reduced_models.waves import Sea
 
 
-def change(deck, key, **values):
-    file = InputFile(InputFile(deck).file(key) if key else deck)
-    file.update(**values)
-    file.save()
-
-
 def drop(path, *names):
     file = InputFile(path)
     for name in names:
@@ -32,7 +26,7 @@ def contents(folder):
 def test_the_reference_decks_pass_and_are_only_read(name, shared_data, turbine, tmp_path):
     source = shutil.copytree(shared_data / "oc4semi", tmp_path / "source")
     before = contents(source)
-    check_deck(source / name, turbine, 0.5)
+    assert check_deck(source / name, turbine, 0.5) == []
     copy = copy_deck(source / name, tmp_path / "copy")
     controller = Controller(tmp_path / "discon.so", tmp_path / "plugin.txt")
     apply_case(copy, turbine, Case(20.0, Start(1.2), controller, sea=Sea(2, 8)))
@@ -82,13 +76,15 @@ def test_a_missing_file_is_named_with_the_file_that_needs_it(pattern, deck, turb
         ("EDFile", {"GBRatio": 1}, "GBRatio is 1, but .* has 97"),
         ("HydroFile", {"PtfmVol0": 8029.21}, "PtfmVol0 is 8029.21, but"),
         (None, {"CompHydro": 0}, "CompHydro is 0, but the run needs a floating turbine"),
+        ("AeroFile", {"Wake_Mod": 3}, "Wake_Mod is 3, .* set Wake_Mod to 1"),
+        ("EDFile", {"PtfmRefzt": -9, "TowerBsHt": -1}, "PtfmRefzt must be 0, .* TowerBsHt"),
         (None, {"CompAero": 1}, "needs AeroDyn"),
         (None, {"DT": 0.03}, "DT is 0.03 s, which does not divide 0.5 s"),
         (None, {"DT": "soon"}, r"line \d+: DT must be a number, not 'soon'"),
     ],
 )
-def test_a_deck_that_cannot_serve_is_refused_with_the_cause(key, values, cause, deck, turbine):
-    change(deck, key, **values)
+def test_a_deck_that_cannot_serve_is_refused(key, values, cause, change, deck, turbine):
+    change(key, **values)
     with pytest.raises(InputError, match=cause):
         check_deck(deck, turbine, 0.5)
 
