@@ -37,7 +37,7 @@ def with_direction(
     vectors = np.linalg.norm(record.wind_m_s[:, 0], axis=1) * np.exp(
         1j * np.radians(record.direction_deg)
     )
-    each_second = np.interp(np.arange(scenario.duration_s), record.time_s, vectors)
+    each_second = np.interp(np.arange(0.5, scenario.duration_s + 0.1), record.time_s, vectors)
     mean_deg = round(float(np.angle(each_second.mean(), deg=True)), 1) % 360
     if scenario.is_open(DIRECTION_KEY):
         scenario = _changed(scenario, "wind", direction_deg=mean_deg)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cosim.scenario.schema import Wind
 from cosim.scoring.product import Signal
@@ -19,7 +20,9 @@ _MEMORY_S = 4096  # the shaping filter's length
 _POINTS_IN_DISC = 80
 
 
-def _response(spectrum: Callable[[Array], Array], step_s: float, draws: int) -> Array:
+def _response(
+    spectrum: Callable[[Array], Array], step_s: float, draws: int
+) -> NDArray[np.complex128]:
     """The transform of a filter that gives so many white draws this one-sided spectrum in Hz, and
     0 at 0 Hz. Its output is whole from `_MEMORY_S` on."""
     taps = round(_MEMORY_S / step_s)
@@ -27,7 +30,7 @@ def _response(spectrum: Callable[[Array], Array], step_s: float, draws: int) -> 
     return np.fft.rfft(np.fft.fftshift(np.fft.irfft(np.append(0, gain))), 1 << draws.bit_length())
 
 
-def _white_noise(seed: tuple[int, ...], draws: int) -> Array:
+def _white_noise(seed: tuple[int, ...], draws: int) -> NDArray[np.complex128]:
     """Its transform."""
     return np.fft.rfft(np.random.default_rng(seed).standard_normal(draws), 1 << draws.bit_length())
 

@@ -95,7 +95,7 @@ class Coordinates:
                 "subtract a local origin"
             )
         distinct = np.unique(self.pairs, axis=0)
-        spacing = np.median(KDTree(distinct).query(distinct, 2)[0][:, 1])
+        spacing = np.median(KDTree(distinct).query(distinct, [2])[0])
         if spacing < _TINY_SPACING:
             raise InputError(
                 f"{self.path}: neighbours stand about {spacing:.3g} apart, so these are not "

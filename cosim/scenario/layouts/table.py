@@ -15,7 +15,10 @@ from reduced_models.support.tables.table import Column, Table, read_table
 from reduced_models.symbolic import Array
 
 _LENGTHS = {"km|kilomet(er|re)s?": 1e3, "ft|feet": 0.3048, "m|met(er|re)s?": 1.0}
-_ANGLES = {"(°|(dec |decimal )?deg(rees?)?|dd|dms|ddm|dm)( ?[nesw])?": 1.0, "rad": 180 / np.pi}
+_ANGLES = {
+    "(°|(dec |decimal )?deg(rees?)?|dd|dms|ddm|dm)( ?([nesw]|north|east|south|west))?": 1.0,
+    "rad": 180 / np.pi,
+}
 _NO_POSITION = "anchor|fairlead|error|accuracy|offset|min|max"
 _DATUM = re.compile(r"\b(utm|wgs|etrs|ed|nad|epsg|zone)[ :]?(\d+[a-z]?)?\b", re.I)
 _SHORT_DIAMETERS = r"d|rd|diameters?"
@@ -24,7 +27,7 @@ _PAIRS = (
     ("eastings?|east|rechtswert|utme", "northings?|north|hochwert|utmn", False),
     ("lon|long|lng|longitude|längengrad", "lat|latitude|breitengrad", True),
     ("x|utmx|xcoord|xpos", "y|utmy|ycoord|ypos", False),
-    ("^(utm )?e(?= m$| km$|$)", "^(utm )?n(?= m$| km$|$)", False),
+    (r"^(utm (\d+ )?)?e(?= k?m$|$)", r"^(utm (\d+ )?)?n(?= k?m$|$)", False),
 )
 _NAME_KINDS = (
     "names?|labels?|tag",
@@ -42,7 +45,7 @@ _ANGLE = re.compile(
 
 
 def read_layout_table(path: Path) -> LayoutFile:
-    table = read_table(path, _in_decimal_degrees)
+    table = read_table(path, _in_decimal_degrees, least_columns=2)
     east, north, in_degrees = _coordinate_columns(table)
     pairs = np.column_stack([_values(table, column, in_degrees) for column in (east, north)])
     spare = [c for c in (*table.labels, *table.columns) if c not in (east, north)]

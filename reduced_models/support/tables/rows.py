@@ -51,7 +51,7 @@ def check_size(path: Path, limit_bytes: int) -> None:
         )
 
 
-def read_rows(path: Path) -> tuple[list[Row], str]:
+def read_rows(path: Path, least_columns: int = 1) -> tuple[list[Row], str]:
     """The rows that are not empty, and their separator. BOOK.xlsx#SHEET names a sheet."""
     sheet = None
     if "#" in path.name and not path.exists():
@@ -65,7 +65,7 @@ def read_rows(path: Path) -> tuple[list[Row], str]:
     if raw.startswith(b"PK\x03\x04"):
         return _workbook_rows(path, raw, sheet), ""
     lines = _RULER.sub("", _REMARK.sub("", _decode(path, raw))).split("\n")
-    separator = _separator(lines)
+    separator = _separator(lines, least_columns)
     try:
         return [row for row in _split(lines, separator) if row.cells], separator
     except csv.Error as error:
@@ -92,7 +92,7 @@ def _is_comment(line: str) -> bool:
     return line.startswith(("#", "!", "%")) and not is_missing(re.split("[,;\t]", line)[0])
 
 
-def _separator(lines: list[str]) -> str:
+def _separator(lines: list[str], least_columns: int) -> str:
     """The separator of most of the data rows; " " for any run of blanks."""
     stripped = (line.strip() for line in lines[:SAMPLE_ROWS])
     sample = [line for line in stripped if re.search(r"\d", line) and not _is_comment(line)]
@@ -108,7 +108,8 @@ def _separator(lines: list[str]) -> str:
     if not any("," in line for line in sample):
         return " "
     words = [line.split() for line in sample]
-    if all(_COMMA_DECIMAL.fullmatch(word) for line in words for word in line):
+    wide_enough = max(map(len, words)) >= least_columns
+    if wide_enough and all(_COMMA_DECIMAL.fullmatch(word) for line in words for word in line):
         # 0,25 is one number, unless what stands before the commas runs on as a clock does.
         before = [line.partition(",")[0] for line in sample]
         if not all(map(str.isdecimal, before)) or any(

@@ -87,9 +87,11 @@ class Table:
         return column.numbers
 
 
-def read_table(path: Path, respell: Callable[[str], str] | None = None) -> Table:
+def read_table(
+    path: Path, respell: Callable[[str], str] | None = None, least_columns: int = 1
+) -> Table:
     """Titles, comments and empty rows are passed over. `respell` may make a number of a cell."""
-    rows, separator = read_rows(path)
+    rows, separator = read_rows(path, least_columns)
     if respell:
         rows = [row._replace(cells=list(map(respell, row.cells))) for row in rows]
     sample = [row.cells for row in rows[:SAMPLE_ROWS] if not row.comment and _has_number(row.cells)]

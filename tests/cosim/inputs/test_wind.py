@@ -17,7 +17,7 @@ def test_a_files_columns_and_the_scale_factors_repeat_in_turn_and_the_run_says_s
 @pytest.mark.parametrize(
     ("content", "option"),
     [
-        ("Time;Wind speed (m/s);Direction\n0;10,0;270\n10;11,0;265", {}),
+        ("Time;Wind speed (m/s);Direction\n0;10,0;270\n10;11,0;270", {}),
         ("0 10\n5 10.5\n10 11", {}),
         ("t,speed_kmh\n0,36\n10,39.6", {}),
         ("t,U,V,W\n0,10,0,0\n10,11,0,0", {}),
@@ -33,8 +33,9 @@ def test_one_speed_serves_every_column(write, inputs, content, option):
 def test_a_uniform_wind_file_adds_the_gust_turns_as_inflowwind_does_and_holds(write, inputs):
     text = "! Time Wind Dir Vert HShr VShr LShr Gust\n0 8 30 1 0 0.2 0 2\n4 10 30 1 0 0.2 0 2\n"
     read = inputs(wind__file=write(text, "step.wnd"))
-    assert read.free_wind_m_s(0.0)[0] == pytest.approx([10 * 3**0.5 / 2, -5, 1])
-    assert read.free_wind_m_s(6.0)[0] == pytest.approx([12 * 3**0.5 / 2, -6, 1])
+    assert read.free_wind_m_s(0.0)[0] == pytest.approx([10, 0, 1])
+    assert read.scenario.wind.direction_deg == 300  # it blows towards −y, which is south
+    assert read.free_wind_m_s(6.0)[4] == pytest.approx([12, 0, 1])  # the north-western turbine
     assert any("holds from 4 s" in note for note in read.notes)
     assert any("shear is not used" in note for note in read.notes)
 
