@@ -45,7 +45,7 @@ def run(fidelity, duration_s, start, wind_m_s=None):
         deck = write_deck(turbine, FIDELITIES[fidelity], Path(folder))
         rosco = None
         if wind_m_s:
-            rosco, anemometer = with_anemometer(write_rosco(turbine, deck.parent))
+            rosco, anemometer = with_anemometer(write_rosco(turbine, deck.parent), deck.parent)
             anemometer[0] = wind_m_s
         apply_case(deck, turbine, Case(duration_s, start, rosco, wind_m_s or 0.0))
         return simulate(find_openfast(), deck, "benchmark")

@@ -88,14 +88,15 @@ def write_rosco(turbine: Turbine, folder: Path) -> Controller:
     return Controller(wheel.library, Path("ROSCO.IN"))
 
 
-def with_anemometer(rosco: Controller) -> tuple[Controller, Array]:
+def with_anemometer(rosco: Controller, folder: Path) -> tuple[Controller, Array]:
     """ROSCO behind a relay that tells it the wind in the returned array.
 
     Under ExternalInflow the hub wind's record is 0. ROSCO starts its estimator from that record,
     and would brake the rotor to half its speed.
     """
-    relay = build_library("anemometer", {"anemometer.c": _ANEMOMETER}, ("-ldl",))
-    loaded = ctypes.CDLL(str(relay))
+    library = build_library("anemometer", {"anemometer.c": _ANEMOMETER}, ("-ldl",))
+    relay = Controller(library, rosco.settings).within(folder)
+    loaded = ctypes.CDLL(str(folder.resolve() / relay.library))
     (ctypes.c_char * 4096).in_dll(loaded, "library").value = os.fsencode(rosco.library)
     wind_m_s = np.ctypeslib.as_array((ctypes.c_double * 3).in_dll(loaded, "wind_m_s"))
-    return Controller(relay, rosco.settings), wind_m_s
+    return relay, wind_m_s

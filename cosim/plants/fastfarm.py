@@ -117,7 +117,8 @@ def _write_farm(setups: list[TurbineSetup], inputs: Inputs, folder: Path) -> str
             scenario=scenario.model_copy(update={"duration_s": end_s}),
             start=trim(turbine, scenario.gains, wind_m_s, *setup.commands[: LIMIT + 1]),
         )
-        deck = write_turbine(unwaked, Controller(*setup.write_plugin()), wind_m_s)
+        controller = Controller(*setup.write_plugin()).within(setup.folder)
+        deck = write_turbine(unwaked, controller, wind_m_s)
         decks.append(deck.resolve().relative_to(folder))
     write_field(folder / "inflow.bts", inflow, turbine.rotor, grids)
     inflow_file = write_field_inflow(folder / "inflow.bts").relative_to(folder)

@@ -21,7 +21,8 @@ class _Rosco:
     """ROSCO in the place of the plugin's attachment. It is told the wind, and reports nothing."""
 
     def __init__(self, setup: TurbineSetup) -> None:
-        self.controller, self.wind_m_s = with_anemometer(write_rosco(setup.turbine, setup.folder))
+        rosco = write_rosco(setup.turbine, setup.folder)
+        self.controller, self.wind_m_s = with_anemometer(rosco, setup.folder)
         self.telemetry = np.full(len(TELEMETRY), math.nan)
         self.counters = np.zeros(len(LINK_COUNTERS))
 
@@ -43,8 +44,9 @@ class OpenFastPlant:
             self._plugin = _Rosco(setup)
             controller = self._plugin.controller
         else:
-            controller = Controller(*setup.write_plugin())
-            self._plugin = Attachment(controller.library, controller.settings)
+            folder = setup.folder.resolve()
+            controller = Controller(*setup.write_plugin()).within(folder)
+            self._plugin = Attachment(folder / controller.library, folder / controller.settings)
         deck = write_turbine(setup, controller, "external")
         self._plugin.wind_m_s[:] = setup.wind_m_s
         self._instance = Instance(installation, deck, f"turbine {setup.number}")
@@ -66,6 +68,9 @@ class OpenFastPlant:
 
     def link_counters(self) -> list[float]:
         return list(self._plugin.counters.tolist())
+
+    def warnings(self) -> list[str]:
+        return [f"OpenFAST: {text}" for text in self._instance.warnings()]
 
     def close(self) -> None:
         self._instance.close()

@@ -29,18 +29,25 @@ from turbine_controller.design import parameter_vector
 from turbine_controller.plugin import PluginSettings, build_plugin, write_settings
 
 
-def check_openfast(scenario: Scenario) -> None:
-    """Raise InputError for whatever would keep the scenario's plant from starting."""
+def deck_warnings(scenario: Scenario) -> list[str]:
+    """Raise InputError if the plant is given a deck that cannot serve; else the warnings on it."""
+    if scenario.plant == "reduced" or not scenario.openfast.deck:
+        return []
+    return check_deck(scenario.openfast.deck, load_turbine(scenario.farm.turbine), OUTPUT_STEP_S)
+
+
+def check_openfast(scenario: Scenario) -> list[str]:
+    """Raise InputError for whatever would keep the scenario's plant from starting; else give
+    the warnings on its deck."""
     settings, turbine = scenario.openfast, load_turbine(scenario.farm.turbine)
     if settings.controller == "rosco":
         if scenario.plant != "openfast":
             raise InputError("openfast.controller: ROSCO needs --plant openfast")
         find_rosco(turbine)
     if scenario.plant == "reduced":
-        return
-    if settings.deck:
-        check_deck(settings.deck, turbine, OUTPUT_STEP_S)
-    else:
+        return []
+    warnings = deck_warnings(scenario)
+    if not settings.deck:
         load_structure(structure_folder(turbine))
     if scenario.mismatch.cp_factor != 1:
         raise InputError("mismatch.cp_factor: only the reduced plant's rotor can be scaled")
@@ -51,6 +58,7 @@ def check_openfast(scenario: Scenario) -> None:
         installation.check_version("FAST.Farm")
     elif installation.has("openfast"):
         installation.check_version("openfast")
+    return warnings
 
 
 def _write(scenario: Scenario, folder: Path, case: Case) -> Path:

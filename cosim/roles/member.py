@@ -3,7 +3,7 @@
 import contextlib
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import zmq
@@ -74,9 +74,11 @@ class FieldLink:
         if not self._joined and time.monotonic() > self._give_up_wall_s:
             raise RunError(f"no field answered at {self._address} within {self._wait_s:g} s")
 
-    def part(self, stop: messages.Stop, counters: list[dict[str, float]]) -> None:
+    def part(
+        self, stop: messages.Stop, counters: list[dict[str, float]], warnings: Sequence[str] = ()
+    ) -> None:
         """Stay until the field leaves, since a launcher may end everything when one role ends."""
-        self.send(messages.Closed(counters=counters))
+        self.send(messages.Closed(counters=counters, warnings=list(warnings)))
         end_wall_s = time.monotonic() + _PARTING_S
         with contextlib.suppress(RunError):
             while time.monotonic() < end_wall_s:

@@ -54,6 +54,7 @@ class Samples(Message):
 class Closed(Message):
     type: Literal["closed"] = "closed"
     counters: list[dict[str, float]] = []
+    warnings: list[str] = []  # of a turbine's plant
 
 
 class Failed(Message):

@@ -7,6 +7,7 @@ from typing import Literal
 
 from cosim.inputs import load_inputs
 from cosim.plants.interface import SAMPLE
+from cosim.plants.openfast_deck import deck_warnings
 from cosim.recorder import Recorder
 from cosim.roles import messages
 from cosim.roles.field import preparation
@@ -51,7 +52,7 @@ class Field:
         self._clock: WallClock | None = None
         self._solved_period = -1
         self._notes = list(self._inputs.notes)
-        self._warnings: list[str] = []
+        self._warnings = deck_warnings(scenario)
         self._recorder = Recorder(out_dir, scenario, self._notes)
 
     def run(self) -> None:
