@@ -33,49 +33,9 @@ from reduced_models.support.errors import InputError
 TURBINE = load_turbine()
 TABLES = sorted(Path(__file__).parents[1].glob("tests/cosim/inputs/ordinary/*"))
 HANG_CPU_S = 10
-ODD = [
-    *[
-        "0",
-        "-1",
-        "1e308",
-        "-1e308",
-        "1e-320",
-        "nan",
-        "inf",
-        "-999",
-        "99999999999",
-        "1.5",
-        "1,5",
-        "٣",
-        "²",
-        "25%",
-        "(5)",
-        "24:00",
-        "1/1/1",
-    ],
-    *[
-        "0000-00-00",
-        "9999-12-31",
-        "202113",
-        "#",
-        "!",
-        '"',
-        "'",
-        "(",
-        "[",
-        ",",
-        ";",
-        "|",
-        "default",
-        "True",
-        "u_0",
-        "v_7",
-        "year",
-        "hh",
-        "min",
-    ],
-    *("", " ", "\t", "\n", "\0", "\ufeff", "9" * 5000, " " * 5000, "1 " * 2000, "(" * 2000),
-]
+WORDS = """0 -1 1e308 -1e308 1e-320 nan inf -999 99999999999 1.5 1,5 ٣ ² 25% (5) 24:00 1/1/1
+0000-00-00 9999-12-31 202113 # ! " ' ( [ , ; | default True u_0 v_7 year hh min"""
+ODD = [*WORDS.split(), *" \t\n\0\ufeff", "", *(text * 3000 for text in ("9", " ", "1 ", "("))]
 
 
 def damaged(draw, text):

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
-from cosim import runner, terminal
+from cosim import outputs, runner, terminal
 from cosim.inputs.signal import signal_extent_s
 from cosim.report import write_report
 from cosim.results import Result, wording
@@ -69,8 +69,11 @@ def run_tests(
     """All three are checked before the first starts."""
     for test in tests:
         runner.check(test)
-    folder = runner.claim_folder(out, "certify", overwrite)
-    outs = [runner.claim_folder(folder / f"test-{n + 1}", "", overwrite) for n in range(TESTS)]
+    folder = runner.claim_folder(out, "certify", overwrite, (VERDICTS, COMPARISON))
+    outputs.seal(folder)
+    outs = [folder / f"test-{n + 1}" for n in range(TESTS)]
+    for each in outs:
+        outputs.seal(runner.claim_folder(each, "", overwrite))
     for stale in (VERDICTS, COMPARISON):
         (folder / stale).unlink(missing_ok=True)
     results = []
@@ -98,6 +101,7 @@ def write_verdicts(folder: Path, results: Sequence[Result]) -> dict[str, dict[st
         verdict = wording.verdict(rule, worst, valid)
         verdicts[rule.name] = {f"{rule.figure}s": figures, "verdict": verdict}
     document = {"format_version": 1, "tests": [r.folder.name for r in results], "rules": verdicts}
-    (folder / VERDICTS).write_text(json.dumps(document, indent=2) + "\n", encoding="utf-8")
-    write_report(results, folder / COMPARISON)
+    with outputs.writing(folder, (VERDICTS, COMPARISON), overwrite=True):
+        (folder / VERDICTS).write_text(json.dumps(document, indent=2) + "\n", encoding="utf-8")
+        write_report(results, folder / COMPARISON)
     return verdicts

@@ -36,7 +36,11 @@ _UNRECORDED = (
         "summary.json sweep.csv offers.csv scenarios trials.csv gains.toml validation.csv",
     ),
     ("certification.json", rb'\{\s*"format_version": 1,\s*"tests"', "certification.json"),
-    ("plugin.txt", rb"format_version [\d.]+\nturbine ", "*"),
+    (
+        "plugin.txt",
+        rb"format_version [\d.]+\nturbine ",
+        "plugin.* discon.so *.fst *.dat *.out*",
+    ),
 )
 _OUR_PAGE = rb'<!doctype html>\n<html lang="en">(?s:.{0,2000})color: #1c2430;\n  background: #fff;'
 _HEAD_BYTES = 100_000
@@ -53,7 +57,7 @@ def claim(folder: Path, names: Collection[str], overwrite: bool, spare: Iterable
     What we wrote may be replaced with `overwrite`. Anything else is refused, unless it is named in
     `spare`, and is then moved to NAME.bak.
     """
-    with _writable(folder):
+    with writable(folder):
         folder.mkdir(parents=True, exist_ok=True)
         record, present = _read_record(folder), _files(folder, names)
         vouched = set(_files(folder, record.being_written))
@@ -100,7 +104,7 @@ def publish(source: Path, folder: Path, overwrite: bool, spare: bool = False) ->
     """Copy all the files of a scratch folder, or none. `spare` moves a user's files aside."""
     names = _files(source, ["*"])
     claim(folder, names, overwrite, names if spare else ())
-    with _writable(folder):
+    with writable(folder):
         for name in names:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(source / name, folder / name)
@@ -132,7 +136,7 @@ def table_text(table: "pd.DataFrame", float_format: str | None = None) -> str:
 
 
 @contextlib.contextmanager
-def _writable(folder: Path) -> Iterator[None]:
+def writable(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

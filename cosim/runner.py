@@ -2,12 +2,13 @@
 
 import datetime
 import itertools
+import os
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from cosim import terminal
+from cosim import outputs, terminal
 from cosim.inputs import load_inputs
 from cosim.launch import launch
 from cosim.plants.openfast_deck import check_openfast
@@ -17,9 +18,16 @@ from cosim.roles.field.preparation import check_link
 from cosim.scenario import Scenario, load_scenario
 from farm_controller.registry import load_class
 from farm_controller.settings import BUILT_IN
+from reduced_models.support.documents import at_home
 from reduced_models.support.errors import InputError
 from reduced_models.support.native import cache_dir, find_compiler
 from turbine_controller.design import check_gains
+
+RUN_FILES = (
+    *(names.SCENARIO, names.SUMMARY, names.REPORT),
+    *(names.FARM, names.TURBINES, names.SOLVES, names.WAKE),
+    *("logs/controller.log", "logs/turbine-*.log", "turbines"),
+)
 
 
 def run(
@@ -47,6 +55,8 @@ def run(
         except KeyboardInterrupt:
             terminal.show_notes("warning", [f"Interrupted; what was simulated is in {folder}."])
             raise
+        finally:
+            outputs.seal(folder)
     return Result(folder)
 
 
@@ -60,25 +70,20 @@ def check(scenario: Scenario) -> list[str]:
     check_openfast(scenario)
     if not any(cache_dir().glob("*.so")):
         find_compiler()
+        if not os.access(cache_dir(), os.W_OK | os.X_OK):
+            raise InputError(f"{cache_dir()}: not writable; set COSIM_CACHE to another folder")
     return notes
 
 
-def claim_folder(out: str | Path | None, name: str, overwrite: bool = False) -> Path:
-    """Make the folder. An earlier run in it is replaced if asked, and a user's files never."""
+def claim_folder(
+    out: str | Path | None, name: str, overwrite: bool = False, files: Collection[str] = RUN_FILES
+) -> Path:
+    """`out` or a new folder in runs/, for these files, as `outputs.claim` has it."""
     try:
-        if out is None:
-            return _new_folder(name)
-        folder = Path(out).expanduser()
-        folder.mkdir(parents=True, exist_ok=True)
+        folder = _new_folder(name) if out is None else at_home(out)
     except OSError as error:
         raise InputError(f"{error.filename}: cannot hold the results: {error.strerror}") from None
-    if (folder / names.SUMMARY).exists() and not overwrite:
-        raise InputError(f"{folder}: it holds another run; choose another --out, or --overwrite")
-    taken = [
-        file for file in (names.SCENARIO, names.FARM, names.REPORT) if (folder / file).exists()
-    ]
-    if taken and not (folder / names.SUMMARY).exists():
-        raise InputError(f"{folder / taken[0]}: the run would replace it; choose another --out")
+    outputs.claim(folder, files, overwrite)
     return folder
 
 

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
-from reduced_models.support.documents import Record
+from reduced_models.support.documents import Record, spelt_as
 
 BUILT_IN = ("nl-mpc", "lpvtd-mpc", "dispatch", "pi", "greedy")
 _PERIOD_S = {"default": 2.0, "paper": 6.0}
@@ -39,6 +39,7 @@ class ControllerSettings(Record):
     @field_validator("name")
     @classmethod
     def _names_a_controller(cls, name: str) -> str:
+        name = spelt_as(name, BUILT_IN)
         if name not in BUILT_IN and ":" not in name:
             raise ValueError(f"{name!r} is none of {', '.join(BUILT_IN)}, nor FILE.py:Class")
         return name

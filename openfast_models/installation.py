@@ -8,6 +8,7 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
+from reduced_models.support.documents import at_home
 from reduced_models.support.errors import InputError
 
 VERSION = "5.0.0"
@@ -71,7 +72,7 @@ class Installation:
 
 def _prefixes() -> list[Path]:
     if home := os.environ.get("OPENFAST_HOME"):
-        return [Path(home).expanduser().resolve()]
+        return [at_home(home).resolve()]
     program = shutil.which("openfast")
     on_path = [Path(program).resolve().parents[1]] if program else []
     return [*on_path, Path(os.environ.get("CONDA_PREFIX") or sys.prefix), Path(sys.prefix)]

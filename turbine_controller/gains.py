@@ -80,8 +80,8 @@ PRESETS = {
 
 def load_gains(path_or_preset: str | Path) -> Gains:
     """A preset by its name, or a `gains.toml`."""
-    if str(path_or_preset) in PRESETS:
-        return PRESETS[str(path_or_preset)]
+    if (preset := str(path_or_preset).lower()) in PRESETS:
+        return PRESETS[preset]
     path = Path(path_or_preset)
     values = read_toml(path)
     version = values.pop("format_version", FORMAT_VERSION)

@@ -1,5 +1,7 @@
 """`cosim init`."""
 
+import tempfile
+from os.path import lexists
 from pathlib import Path
 from typing import Annotated
 
@@ -23,7 +25,9 @@ def init(
     ] = None,
     gains: options.Gains = None,
     settings: options.Settings = None,
-    force: Annotated[bool, Option("--force", help="Replace what exists.")] = False,
+    force: Annotated[
+        bool, Option("--force", help="Write anew; your own files become NAME.bak.")
+    ] = False,
 ) -> None:
     """Write a scenario to edit, with a comment on every key.
 
@@ -31,6 +35,7 @@ def init(
     Examples: cosim init farm.toml --set farm.rows=3
               cosim init --openfast deck --set wind.mean_m_s=15 --set duration_s=300
     """
+    from cosim import outputs
     from cosim.scenario import load_scenario
     from cosim.scenario.reference import commented_scenario
 
@@ -43,16 +48,19 @@ def init(
     try:
         if printed and not openfast:
             print(commented_scenario(scenario), end="")
-        elif target.exists() and not force and (target.is_file() or any(target.iterdir())):
-            raise InputError(f"{target}: it exists; give another name, or --force to replace it")
+        elif lexists(target) and not force and (not target.is_dir() or any(target.iterdir())):
+            raise InputError(f"{target}: it exists; give another name, or --force to write it anew")
         elif openfast:
             from cosim.plants.openfast_deck import write_standalone
 
-            openfast.mkdir(parents=True, exist_ok=True)
-            deck = write_standalone(scenario, openfast)
+            with tempfile.TemporaryDirectory() as scratch:
+                deck = openfast / write_standalone(scenario, Path(scratch)).relative_to(scratch)
+                outputs.publish(Path(scratch), openfast, force, spare=True)
             print(f"Wrote {deck}. In that folder, run `openfast {deck.name}`.")
         else:
             file.parent.mkdir(parents=True, exist_ok=True)
+            if lexists(file):
+                print(f"Moved the earlier {file} to {outputs.set_aside(file)}.")
             file.write_text(commented_scenario(scenario), encoding="utf-8")
             print(f"Wrote {file}. Edit it, then give it to `cosim run`.")
     except OSError as error:

@@ -1,5 +1,6 @@
 """`cosim keys`."""
 
+from os.path import lexists
 from pathlib import Path
 from typing import Annotated
 
@@ -15,10 +16,18 @@ def keys(
     Copy to each host the subfolder of its role alone, and give the role --keys DIR. A whole set
     that is already there is kept.
     """
+    from cosim import outputs
     from reduced_models.support.errors import InputError
     from turbine_controller.link.keys import ROLES, key_file, load_keys, make_keys
 
-    if replace or not any(key_file(folder, role).exists() for role in ROLES):
+    if replace or not any(lexists(key_file(folder, role)) for role in ROLES):
+        for role in ROLES:
+            try:
+                load_keys(folder, role)
+            except InputError:
+                if lexists(path := key_file(folder, role)):
+                    with outputs.writable(folder):
+                        print(f"{path} held no keys, and is now {outputs.set_aside(path)}.")
         make_keys(folder)
         print(f"Made keys in {folder}.")
         return

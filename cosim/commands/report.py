@@ -23,13 +23,14 @@ def report(
     \b
     Example: cosim report runs/mpc runs/pi --out mpc_against_pi.html
     """
-    from cosim import terminal
+    from cosim import outputs, terminal
     from cosim.report import write_report
     from cosim.results.folder import REPORT, Result
 
     path = out or (folders[0] / REPORT if len(folders) == 1 else Path("comparison.html"))
     results = [Result(folder) for folder in folders]
     try:
+        outputs.check_page(path)
         path.parent.mkdir(parents=True, exist_ok=True)
         write_report(results, path)
     except OSError as error:

@@ -66,7 +66,7 @@ def field(
 ) -> None:
     """The wake field and the clock. It holds the scenario and writes the results."""
     security = _become("field", keys, insecure)
-    from cosim import runner, terminal
+    from cosim import outputs, runner, terminal
     from cosim.results import Result
     from cosim.roles.field import Field
     from cosim.scenario import load_scenario
@@ -81,7 +81,10 @@ def field(
         # Once one role ends, compose sends SIGTERM to the rest; the status must stay the run's.
         set_handler(SIGTERM, SIG_IGN)
         with process.sigterm_interrupts(), terminal.progress_bar(resolved, True) as progress:
-            Field(resolved, folder, listener, progress, process.Pulse()).run()
+            try:
+                Field(resolved, folder, listener, progress, process.Pulse()).run()
+            finally:
+                outputs.seal(folder)
         terminal.show_result(Result(folder))
 
 
@@ -132,10 +135,11 @@ def turbine(
     from cosim.roles.member import FieldLink
     from cosim.roles.turbine import run_turbines
 
+    guarded = bool(out) and not end_with_stdin  # a launcher has claimed the folder already
     if controller_address:
         security.check(controller_address)
     with (
         contextlib.nullcontext(out) if out else tempfile.TemporaryDirectory() as folder,
         FieldLink(field_address, security, wait, process.Pulse()) as link,
     ):
-        run_turbines(link, security, ids or (), Path(folder), controller_address)
+        run_turbines(link, security, ids or (), Path(folder), controller_address, guarded)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from cosim import outputs
 from cosim.plants import make_plant
 from cosim.plants.interface import TurbinePlant
 from cosim.roles import messages
@@ -22,8 +23,12 @@ def run_turbines(
     claimed: Sequence[int],
     folder: Path,
     controller_address: str | None,
+    guarded: bool = False,
 ) -> None:
-    """Step the claimed turbines, or those that the field assigns, until the run ends."""
+    """Step the claimed turbines, or those that the field assigns, until the run ends.
+
+    `guarded` is for a folder that may hold a user's files.
+    """
     field.send(messages.TurbineHello(turbines=tuple(claimed)))
     plants: list[TurbinePlant] = []
 
@@ -36,6 +41,8 @@ def run_turbines(
                 match message:
                     case messages.Assignment():
                         for setup in make_setups(message, security, folder, controller_address):
+                            if guarded:
+                                closing.enter_context(outputs.writing(setup.folder, ["*"], True))
                             plants.append(make_plant(setup))
                             closing.callback(plants[-1].close)
                         report(0)

@@ -1,6 +1,7 @@
 """Reading a scenario, changing its keys, and writing it back."""
 
 import difflib
+import os
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -10,7 +11,8 @@ import tomli_w
 
 from cosim.scenario.keys import KEYS, SECTIONS, flatten, nest
 from cosim.scenario.schema import BID_KEYS, DIRECTION_KEY, Scenario
-from reduced_models.support.documents import read_toml, validated
+from reduced_models.parameters import DATA
+from reduced_models.support.documents import at_home, read_toml, spelt_as, validated
 from reduced_models.support.errors import InputError
 
 BUILT_IN_WIND_SCALES = {"a": (1.0, 1.0), "b": (1.1, 1.0), "c": (1.0, 1.2)}
@@ -24,12 +26,14 @@ def load_scenario(
     Paths in a file are relative to that file, and paths in `overrides` to the working folder.
     """
     source = "scenario"
+    if isinstance(scenario, str) and not os.path.lexists(scenario):
+        scenario = spelt_as(scenario, BUILT_IN_WIND_SCALES)
     if isinstance(scenario, Scenario):
         values = _settings(scenario)
     elif scenario in BUILT_IN_WIND_SCALES:
         values = {"name": scenario, "wind.scale": BUILT_IN_WIND_SCALES[str(scenario)]}
     else:
-        path = Path(scenario).expanduser()
+        path = at_home(scenario)
         if not path.exists():
             names = ", ".join(BUILT_IN_WIND_SCALES)
             raise InputError(f"{path}: no such scenario file; the built-in ones are {names}")
@@ -110,9 +114,11 @@ def _anchored(key: str, value: Any, folder: Path) -> Any:
     text, annotation = str(value), KEYS[key].annotation
     if not text and type(None) in get_args(annotation):
         return None
+    if key == "farm.turbine":
+        value = spelt_as(value, (folder.name for folder in DATA.iterdir()))
     names_a_file = (
         Path in (annotation, *get_args(annotation))
         or (key == "farm.turbine" and text.lower().endswith(".toml"))
         or (key == "controller.name" and ".py:" in text)
     )
-    return str((folder / Path(text).expanduser()).resolve()) if names_a_file else value
+    return str((folder / at_home(text)).resolve()) if names_a_file else value

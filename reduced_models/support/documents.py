@@ -2,11 +2,20 @@
 
 import codecs
 import difflib
+import os
 import tomllib
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from reduced_models.support.errors import InputError
 
@@ -24,6 +33,24 @@ class Record(BaseModel):
                 nearest = difflib.get_close_matches(str(key), cls.model_fields, 1, 0)[0]
                 raise ValueError(f"unknown key {key!r}; the nearest known one is {nearest!r}")
         return values
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _choice_in_any_case(cls, value: Any, info: ValidationInfo) -> Any:
+        kinds = get_args(cls.model_fields[info.field_name or ""].annotation)
+        return spelt_as(value, [*kinds, *(choice for kind in kinds for choice in get_args(kind))])
+
+
+def spelt_as(text: Any, choices: Iterable[Any]) -> Any:
+    """The choice that differs from the text in letter case alone, or else the text."""
+    if not isinstance(text, str):
+        return text
+    return next((c for c in choices if isinstance(c, str) and c.lower() == text.lower()), text)
+
+
+def at_home(path: str | Path) -> Path:
+    """With ~ expanded. As in a shell, ~results stays as it is if there is no such user."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111 - Path.expanduser raises for that
 
 
 RecordT = TypeVar("RecordT", bound=BaseModel)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from cosim.roles import messages
-from cosim.roles.field.roster import Host, Roster, named
+from cosim.roles.field.roster import Host, Roster
 from reduced_models.support.errors import InputError, RunError
 from turbine_controller.link.keys import Role
 from turbine_controller.link.messages import RefusedError
@@ -84,7 +84,7 @@ class Session:
     def stop(self, error: str | None, timeout_s: float) -> None:
         """Tell everyone, and wait for their counters."""
         self._watch = lambda: None  # nobody is to be restarted now
-        for peer in self._members():
+        for peer in (*self._members(), *self.roster.spares):
             self.send(peer, messages.Stop(error=error))
         self.wait(
             lambda: all(member.counters is not None for member in self._members().values()),
@@ -135,13 +135,19 @@ class Session:
 
     def _admit_host(self, peer: bytes, hello: messages.TurbineHello) -> None:
         try:
-            if self.running and not hello.turbines:
-                raise InputError("the run has started, and has all its turbines")
             if self.running:
-                raise InputError(f"{named(hello.turbines)}: the run has started with that id taken")
-            self.roster.admit(peer, hello.turbines)
+                self.roster.admit_late(peer, hello.turbines)
+                _log.warning(
+                    "a turbine process joined after the start, and stands by while others step "
+                    "its share; link.turbine_processes makes the field wait for all"
+                )
+            else:
+                self.roster.admit(peer, hello.turbines)
         except InputError as error:
-            self.send(peer, messages.Refusal(reason=str(error)))
+            self.send(
+                peer,
+                messages.Refusal(reason=self.running * "the run has started, and " + str(error)),
+            )
             if self.running:
                 raise RefusedError(str(error)) from None
             raise

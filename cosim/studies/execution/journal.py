@@ -3,19 +3,21 @@
 import contextlib
 import json
 import os
-from collections.abc import Iterator, Mapping
-from importlib.metadata import version
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
 
-from cosim.results.folder import SUMMARY
+from cosim import outputs
+from cosim.results.folder import REPORT, SUMMARY
+from cosim.studies.execution import earlier
 from cosim.studies.execution.child import Failure
+from cosim.studies.execution.earlier import SETTINGS
 from reduced_models.support.errors import InputError, RunError
 
 FORMAT_VERSION = 1
-SETTINGS, JOURNAL, _LOCK = "study.json", "journal.jsonl", ".lock"
+JOURNAL, _LOCK = "journal.jsonl", ".lock"
 _TRIALS = "trials"
 _CHANGES_SHOWN = 5
 
@@ -58,21 +60,23 @@ class Journal:
 
 @contextlib.contextmanager
 def open_journal(
-    folder: Path, settings: Mapping[str, Any], extend: bool = False
+    folder: Path, settings: Mapping[str, Any], extend: bool = False, files: Collection[str] = ()
 ) -> Iterator[Journal]:
     """Start a study in an empty folder, or resume the one there if its settings are the same.
 
     With `extend`, the setting `trials` may rise. Until the study says otherwise, summary.json says
-    that it was interrupted.
+    that it was interrupted. `files` are those that it writes besides that and the report.
     """
-    header = {"format_version": FORMAT_VERSION, "cosim_version": version("fowf-cosim")}
-    settings = json.loads(_to_json({**header, **settings}))
+    settings = json.loads(_to_json({**earlier.release(), **settings}))
     with contextlib.ExitStack() as held:
         try:
             _claim(folder)
             held.enter_context(FileLock(folder / _LOCK, timeout=0))
-            _refuse_changes(folder / SETTINGS, settings, extend)
+            if stored := earlier.stored_settings(folder):
+                _refuse_changes(folder, stored, settings, extend)
+                settings = stored | {key: settings[key] for key in settings if key == _TRIALS}
             _replace(folder / SETTINGS, _to_json(settings, indent=2) + "\n")
+            held.enter_context(outputs.writing(folder, (SUMMARY, REPORT, *files), overwrite=True))
             journal = Journal(folder)
             journal.write_summary("interrupted")
         except Timeout:
@@ -92,22 +96,17 @@ def _claim(folder: Path) -> None:
         raise InputError(f"{folder}: it holds {min(names)} and no study; choose another --out")
 
 
-def _refuse_changes(path: Path, settings: Mapping[str, Any], extend: bool) -> None:
-    if not path.exists():
-        return
-    try:
-        stored = dict(json.loads(path.read_bytes()))
-    except (ValueError, TypeError) as error:
-        raise InputError(f"{path}: not a study's settings: {error}") from None
+def _refuse_changes(
+    folder: Path, stored: Mapping[str, Any], settings: Mapping[str, Any], extend: bool
+) -> None:
     if stored.get("command") != settings["command"]:
         raise InputError(
-            f"{path.parent}: it holds a study by `cosim {stored.get('command')}`; "
-            "choose another --out"
+            f"{folder}: it holds a study by `cosim {stored.get('command')}`; choose another --out"
         )
     more_trials = isinstance(stored.get(_TRIALS), int) and stored[_TRIALS] < settings[_TRIALS]
     changes = [
         f"{key} was {_shown(stored.get(key))} and is now {_shown(settings.get(key))}"
-        for key in {**stored, **settings}
+        for key in earlier.comparable_keys(stored, settings)
         if stored.get(key) != settings.get(key) and not (key == _TRIALS and more_trials and extend)
     ]
     if changes:
@@ -116,7 +115,7 @@ def _refuse_changes(path: Path, settings: Mapping[str, Any], extend: bool) -> No
             "Give --extend" if more_trials and not extend and len(changes) == 1 else "Undo that"
         )
         raise InputError(
-            f"{path.parent}: cannot resume with changed settings: "
+            f"{folder}: cannot resume with changed settings: "
             f"{'; '.join(changes[:_CHANGES_SHOWN])}{more}. {remedy}, or choose another --out"
         )
 

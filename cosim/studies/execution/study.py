@@ -10,6 +10,7 @@ from typing import Any
 
 from cosim.studies.execution.journal import Journal, open_journal
 from cosim.studies.execution.pool import Job, Machines, Pool, open_pool
+from reduced_models.support.documents import at_home
 from reduced_models.support.errors import RunError
 
 
@@ -54,11 +55,12 @@ def open_study(
     machines: Machines,
     say: Callable[[str], None],
     extend: bool = False,
+    files: Sequence[str] = (),
 ) -> Iterator[Study]:
     """`settings` is all that decides the results, with the `command` among them."""
     with (
         open_pool(machines, say) as pool,
-        open_journal(folder.expanduser(), settings, extend) as journal,
+        open_journal(at_home(folder), settings, extend, files) as journal,
     ):
         if journal.entries:
             say(f"Resuming the study in {folder}.")

@@ -10,10 +10,12 @@ import pandas as pd
 from cosim import runner
 from cosim.inputs import load_inputs
 from cosim.markets import RULES
+from cosim.outputs import table_text
 from cosim.results.folder import REPORT
 from cosim.results.wording import decimals
 from cosim.scenario import Scenario, dump_scenario, load_scenario
 from cosim.studies.execution.child import Failure
+from cosim.studies.execution.earlier import as_begun
 from cosim.studies.execution.journal import Journal
 from cosim.studies.execution.parcel import Packer
 from cosim.studies.execution.pool import Job, Machines
@@ -39,10 +41,12 @@ class Sweep:
 
 def sweep(grid: Grid, folder: Path, machines: Machines, say: Callable[[str], None]) -> Sweep:
     """Run every point that the folder does not hold yet, and write the table and the report."""
+    grid = dataclasses.replace(grid, scenario=as_begun(grid.scenario, folder, say))
     points, packer = grid.points(), Packer()
     notes = _check(points, machines)
     points = [_settled(point) for point in points]
-    with open_study(folder, _settings(grid, points, packer), machines, say) as study:
+    settings = _settings(grid, points, packer)
+    with open_study(folder, settings, machines, say, files=(TABLE, OFFERS, SCENARIOS)) as study:
         journal, varied = study.journal, list(points[0].values)
         for note in notes:
             say(f"note: {note}")
@@ -54,10 +58,10 @@ def sweep(grid: Grid, folder: Path, machines: Machines, say: Callable[[str], Non
             study.finish(jobs, _describe)
         finally:
             table = tidy_table(points, scenarios, [*map(journal.entries.get, keys)], greedy)
-            journal.write(TABLE, table.to_csv(index=False, float_format="%.10g"))
+            journal.write(TABLE, table_text(table, "%.10g"))
         best = offers(table, varied)
         if len(best):
-            journal.write(OFFERS, best.to_csv(index=False, float_format="%.10g"))
+            journal.write(OFFERS, table_text(best, "%.10g"))
         sections = report.sections(scenarios[0], notes, table, best, varied)
         journal.write(REPORT, render_page(f"Sweep of scenario {grid.scenario.name}", sections))
         failed = int((table["status"] == "failed").sum())
@@ -122,7 +126,9 @@ def _place_bids(
         if isinstance(bid, Failure) and key not in journal.entries:
             journal.record(key, bid)
         scenarios.append(point.scenario if isinstance(bid, Failure) else bid)
-        journal.write(f"{SCENARIOS}/{index + 1}.toml", dump_scenario(scenarios[-1]))
+        name = f"{SCENARIOS}/{index + 1}.toml"
+        if key not in journal.entries or not (journal.folder / name).exists():
+            journal.write(name, dump_scenario(scenarios[-1]))
     return scenarios
 
 

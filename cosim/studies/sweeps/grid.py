@@ -12,7 +12,7 @@ from typing import Any, Literal
 from cosim.scenario import Scenario, load_scenario
 from cosim.scenario.files import BUILT_IN_WIND_SCALES, checked_settings, with_changes
 from cosim.scenario.keys import flatten
-from reduced_models.support.documents import Record, read_toml, validated
+from reduced_models.support.documents import Record, at_home, read_toml, validated
 from reduced_models.support.errors import InputError
 
 BASE, CAPACITY = "market.base_mw", "market.capacity_mw"
@@ -102,7 +102,7 @@ def load_grid(
     against_greedy: bool = False,
 ) -> Grid:
     """A scenario or a sweep's file, with keys changed and axes added or replaced."""
-    path = Path(source).expanduser()
+    path = at_home(source)
     document = read_toml(path) if source not in BUILT_IN_WIND_SCALES and path.is_file() else {}
     if not document.keys() & (SweepFile.model_fields.keys() - {"format_version"}):
         file, blamed = SweepFile(scenario=source), "settings"

@@ -1,17 +1,20 @@
 """`cosim tune`: search the sigmoid and the gains, and keep the best only if it holds up."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from cosim.outputs import table_text
 from cosim.plants.openfast_deck import check_openfast
 from cosim.results.folder import REPORT
 from cosim.scenario import Scenario
+from cosim.scenario.keys import nest
 from cosim.studies.cases import check_cases
+from cosim.studies.execution.earlier import SETTINGS, as_begun, earlier_settings
 from cosim.studies.execution.parcel import Packer
 from cosim.studies.execution.pool import Machines, import_extra
 from cosim.studies.execution.study import open_study
@@ -19,8 +22,9 @@ from cosim.studies.page import render_page
 from cosim.studies.tuning import report
 from cosim.studies.tuning.review import Review, review
 from cosim.studies.tuning.search import Search, Trial
-from cosim.studies.tuning.settings import Tuning
+from cosim.studies.tuning.settings import Tuning, load_tuning
 from cosim.studies.tuning.trial import Bench
+from reduced_models.support.documents import validated
 from reduced_models.support.errors import InputError
 from turbine_controller.gains import write_gains
 
@@ -49,13 +53,16 @@ def tune(
     say: Callable[[str], None],
 ) -> tuple[Bench, list[Trial], Review]:
     """The scenario gives the plant, the turbine, the starting gains, the sensors and the seed."""
+    scenario = as_begun(scenario, folder, say)
+    tuning = tuning_as_begun(tuning, earlier_settings(folder))
     _check(scenario, tuning, machines)
     bench = Bench(Packer().pack(scenario), tuning)
     settings = {"command": "tune", "trials": budget.trials, **bench.parcel.identity()}
-    with open_study(folder, settings | tuning.identity(), machines, say, budget.extend) as study:
+    settings |= tuning.identity()
+    with open_study(folder, settings, machines, say, budget.extend, (GAINS, TRIALS)) as study:
         journal = study.journal
         trials = Search(study, bench, budget.trials).run()
-        journal.write(TRIALS, _trials_table(tuning, trials).to_csv(index=False))
+        journal.write(TRIALS, table_text(_trials_table(tuning, trials)))
         say("Checking the best on new seeds, and mapping the cost around it.")
         found = review(study, bench, trials)
         written = found.best.gains if found.best and found.improved else bench.start
@@ -63,6 +70,22 @@ def tune(
         journal.write(REPORT, render_page("Tuning", report.sections(bench, trials, found)))
         journal.write_summary("completed", _summary(bench, trials, found))
     return bench, trials, found
+
+
+def tuning_as_begun(tuning: Tuning, stored: Mapping[str, Any]) -> Tuning:
+    """Whatever is left at its default takes the value with which an earlier release began."""
+    began = nest({key: value for key, value in stored.items() if key.startswith("config.")})
+    if not began:
+        return tuning
+    began = began["config"] | {"cases": list(began["config"]["cases"].values())}
+    values, defaults = tuning.model_dump(), load_tuning().model_dump()
+    for key in began.keys() & values.keys():
+        if isinstance(values[key], dict):
+            names = [name for name in values[key] if values[key][name] == defaults[key].get(name)]
+            values[key] |= {name: began[key][name] for name in names if name in began[key]}
+        elif values[key] == defaults[key]:
+            values[key] = began[key]
+    return validated(Tuning, values, SETTINGS)
 
 
 def _check(scenario: Scenario, tuning: Tuning, machines: Machines) -> None:

@@ -1,12 +1,15 @@
 """Roles that are started one by one, with addresses alone."""
 
+import itertools
 import socket
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import cosim
+from cosim.roles.field import roster as rostering
 from cosim.roles.field.roster import Roster
 from reduced_models.support.errors import InputError
 
@@ -17,7 +20,7 @@ def test_roles_started_before_the_field_give_the_numbers_of_cosim_run(farm, tmp_
     harsh = {"sensors.noise": True, "sea.hs_m": 2, "link.loss": 0.2, "link.late": 0.2}
     members = [farm.turbine("--id", 2), farm.controller(), farm.turbine()]
     expected = cosim.run("a", farm.SCENARIO | harsh, out=tmp_path / "launched")
-    field = farm.field(harsh | {"link.turbine_processes": 2})  # or the first to join takes both
+    field = farm.field(harsh)
     assert [process.ended() for process in (field, *members)] == [0] * 4, field.said()
     for name in ("farm.csv", "turbines.csv", "wake.csv"):
         assert (farm.out / name).read_bytes() == (expected.folder / name).read_bytes()
@@ -77,6 +80,40 @@ def test_with_keys_a_peer_without_the_right_one_is_refused_and_the_run_goes_on(f
     farm.controller("--keys", "ours"), farm.turbine("--keys", "ours")
     assert field.ended() == 0
     assert farm.summary()["link"]["answers"] == 30
+
+
+def test_a_process_that_joins_after_the_start_stands_by_and_ends_well(farm):
+    field, _, _ = farm.field(farm.ENDLESS), farm.turbine(), farm.controller()
+    farm.reach(2)
+    late = farm.turbine("--id", 2)
+    farm.until(lambda: "stands by" in field.said() or late.poll() is not None)
+    farm.reach(farm.simulated_s() + 2)
+    assert late.poll() is None
+    field.terminate()
+    late.ended()
+    assert "the run did not complete: it was interrupted" in late.said()
+
+
+@pytest.mark.parametrize("order", sorted(set(itertools.permutations([(), (), (2,), (4, 5)]))))
+@pytest.mark.parametrize("in_time", [1, 2, 3, 4])
+def test_in_any_order_of_joining_each_turbine_gets_one_process_and_none_is_refused(
+    monkeypatch, order, in_time
+):
+    """The first `in_time` come in quick succession, and the others after a long pause."""
+    now_s = [100.0]
+    monkeypatch.setattr(rostering, "time", SimpleNamespace(monotonic=lambda: now_s[0]))
+    roster, started = Roster(turbines=6, processes=1, one_each=False), False
+    for number, claimed in enumerate(order, 1):
+        (roster.admit_late if started else roster.admit)(bytes([number]), claimed)
+        started = started or roster.fill()
+        now_s[0] += 0.1 if number < in_time else 60
+        started = started or roster.fill()
+    stepped = {peer[0]: host.turbines for peer, host in roster.hosts.items()}
+    assert started and sorted(itertools.chain(*stepped.values())) == [1, 2, 3, 4, 5, 6]
+    assert len(stepped) >= in_time and len(stepped) + len(roster.spares) == len(order)
+    assert all(stepped[n] == list(order[n - 1]) for n in stepped if order[n - 1])
+    with pytest.raises(InputError, match="two turbines claim the id 2"):
+        roster.admit_late(b"twin", [2])
 
 
 def test_unclaimed_turbines_are_shared_once_every_process_has_joined():

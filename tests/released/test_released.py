@@ -1,0 +1,114 @@
+"""What release 0.1.0 wrote still opens whole, and its commands still work on it."""
+
+import json
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import cosim
+from cosim.scenario import load_scenario
+from cosim.scenario.keys import flatten
+from reduced_models.parameters import load_turbine
+from turbine_controller.gains import load_gains
+from turbine_controller.link.keys import ROLES, load_keys
+
+HERE = Path(__file__).parent
+RUN = (
+    "run --set farm.rows=2 --set farm.columns=1 --set startup_s=0 --duration 20 "
+    "--set market.base_mw=8 --set market.capacity_mw=1 --out results"
+)
+SWEEP = (
+    "sweep --controller pi --set farm.rows=1 --set farm.columns=1 --set startup_s=0 --duration 302 "
+    "--set market.base_mw=4 --vary market.capacity_mw=0.2,0.4 --against-greedy --workers 1 "
+    "--out sweep"
+)
+TUNE = "tune --config tuning.toml --trials 3 --workers 1 --out tuning"
+
+
+@pytest.fixture
+def copy(tmp_path):
+    return shutil.copytree(HERE, tmp_path / "copy")
+
+
+def command(folder, line):
+    arguments = [sys.executable, "-m", "cosim", *line.split()]
+    return subprocess.run(arguments, cwd=folder, capture_output=True, text=True, check=False)
+
+
+def holds(whole, part):
+    """Whether every value of `part` stands in the same place in `whole`."""
+    if isinstance(part, dict):
+        return all(holds(whole[key], value) for key, value in part.items())
+    if isinstance(part, list):
+        return len(whole) == len(part) and all(map(holds, whole, part))
+    return whole == part
+
+
+def written(path):
+    values = tomllib.loads((HERE / path).read_text(encoding="utf-8"))
+    del values["format_version"]
+    return values
+
+
+@pytest.mark.parametrize(
+    "path", ["scenario.toml", "results/scenario.toml", "sweep/scenarios/1.toml"]
+)
+def test_a_scenario_keeps_every_value(path):
+    assert holds(
+        flatten(load_scenario(HERE / path).model_dump(mode="json")), flatten(written(path))
+    )
+
+
+def test_a_turbine_keeps_every_value_and_runs(tmp_path):
+    path, values = HERE / "turbine/turbine.toml", written("turbine/turbine.toml")
+    del values["rotor"]["blade_file"], values["rotor"]["polar_file"]
+    assert holds(load_turbine(path).model_dump(mode="json"), values)
+    changes = {"farm.turbine": path, "controller.name": "greedy", "wind.turbulence": 0}
+    result = cosim.run(HERE / "scenario.toml", changes, out=tmp_path)
+    assert result.farm["power_w"].mean() == pytest.approx(5e6, rel=0.01)
+
+
+def test_gains_keep_every_value():
+    assert holds(load_gains(HERE / "tuning/gains.toml").model_dump(), written("tuning/gains.toml"))
+
+
+def test_keys_open_as_one_set():
+    first, *others = (load_keys(HERE / "keys", role).public for role in ROLES)
+    assert others == [first, first]
+
+
+def test_results_open_get_a_new_report_and_can_be_overwritten(copy):
+    result = cosim.Result(copy / "results")
+    assert (len(result.farm), len(result.turbines), len(result.solves)) == (41, 82, 10)
+    assert len(result.wake) and result.summary["status"] == "completed"
+    assert command(copy, "report results").returncode == 0
+    assert "</html>" in (copy / "results/report.html").read_text(encoding="utf-8")
+    done = command(copy, f"{RUN} --overwrite --controller greedy")
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize(("line", "table"), [(SWEEP, "sweep.csv"), (TUNE, "trials.csv")])
+def test_the_same_command_on_a_finished_study_writes_its_report_anew(copy, line, table):
+    name = line.split()[-1]
+    done = command(copy, line)
+    assert done.returncode == 0, done.stderr
+    assert "</html>" in (copy / name / "report.html").read_text(encoding="utf-8")
+    for kept in ("journal.jsonl", "study.json"):
+        assert (copy / name / kept).read_bytes() == (HERE / name / kept).read_bytes()
+    before = pd.read_csv(HERE / name / table)
+    pd.testing.assert_frame_equal(pd.read_csv(copy / name / table)[before.columns], before)
+
+
+def test_a_changed_default_gives_way_to_the_studys_value_but_a_changed_option_is_refused(copy):
+    path = copy / "sweep/study.json"
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"wind.mean_m_s": 13.25}))
+    assert "wind.mean_m_s=13.25" in command(copy, SWEEP).stdout
+    refused = command(copy, f"{SWEEP} --set wind.mean_m_s=9 --set wind.column=2")
+    assert refused.returncode == 2
+    assert "wind.mean_m_s was 13.25 and is now 9.0" in refused.stderr
+    assert "wind.column was unset" in refused.stderr
