@@ -15,8 +15,8 @@ import numpy as np
 from farm_runs import MPCS, SIGNALS, benchmark, markdown, parser, run_all
 
 from cosim.markets.pjm import REGULATION
-from cosim.results.figures import wind_is_the_limit
 from cosim.results.folder import market_log
+from cosim.results.reach import wind_is_the_limit
 from farm_controller.settings import ControllerSettings
 
 RULES = [rule.name for rule in REGULATION.rules]

@@ -16,12 +16,13 @@ from cosim.report import write_report
 from cosim.results import Result
 from cosim.results import folder as names
 from cosim.results.figures import summarise
+from cosim.results.reach import reach_warnings
 from cosim.scenario import Scenario, dump_scenario
 from reduced_models.support.errors import InputError
 from reduced_models.symbolic import Array
 
 _HEADERS = {
-    names.FARM: ",".join(names.FARM_COLUMNS) + "\n",
+    names.FARM: ",".join((*names.FARM_COLUMNS, "base_w", "available_w")) + "\n",
     names.TURBINES: ",".join(("time_s", "turbine", *SAMPLE)) + "\n",
     names.SOLVES: "time_s,solve_time_s,failed\n",
     names.WAKE: "",  # its header holds the distances, which come with the first profile
@@ -65,13 +66,21 @@ class Recorder:
         except OSError as error:
             raise InputError(f"{out_dir}: cannot write the results: {error.strerror}") from None
 
-    def record(self, time_s: float, setpoint_w: float, samples: Mapping[str, Array]) -> None:
+    def record(
+        self,
+        time_s: float,
+        setpoint_w: float,
+        base_w: float,
+        available_w: float,
+        samples: Mapping[str, Array],
+    ) -> None:
         """One instant: an entry a turbine for each of SAMPLE, NaN where there is none."""
         rows = np.column_stack([samples[name] for name in SAMPLE]).tolist()
         lines = (_TURBINE_ROW % (time_s, number, *row) for number, row in enumerate(rows, 1))
         self._append(names.TURBINES, (line.replace("nan", "") for line in lines))
         power_w = np.nansum(samples["power_w"])
-        self._append(names.FARM, [f"{time_s:.10g},{setpoint_w:.1f},{power_w:.1f}\n"])
+        powers_w = np.array([setpoint_w, power_w, base_w, available_w])
+        self._append(names.FARM, [f"{time_s:.10g},{_joined(powers_w, '.1f')}\n"])
 
     def record_solve(self, time_s: float, solve_time_s: float, failed: bool) -> None:
         self._append(names.SOLVES, [f"{time_s:.10g},{solve_time_s:.6f},{failed:d}\n"])
@@ -132,7 +141,6 @@ def _joined(values: Array, form: str) -> str:
 
 
 def _warnings(summary: Mapping[str, Any]) -> Iterable[str]:
-    if limited_s := summary.get("wind_limited_s"):
-        yield f"The wind could not deliver the setpoint for {limited_s:g} s."
+    yield from reach_warnings(summary)
     if failed := summary["failed_solves"]:
         yield f"{failed} solves failed; the previous plan went on each time."

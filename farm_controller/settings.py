@@ -1,8 +1,8 @@
 """The farm controller's settings: the `[controller]` section of a scenario."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from reduced_models.support.documents import Record, spelt_as
 
@@ -20,6 +20,11 @@ class ControllerSettings(Record):
     )
     profile: Literal["default", "paper"] = Field(
         "default", description="paper is the paper's formulation of the MPCs; default is our best."
+    )
+    power_limit: bool = Field(
+        True,
+        description="Whether the MPCs plan a power limit beside the rotor speed. The paper profile "
+        "never does.",
     )
     period_s: float | None = Field(
         None,
@@ -43,6 +48,18 @@ class ControllerSettings(Record):
         if name not in BUILT_IN and ":" not in name:
             raise ValueError(f"{name!r} is none of {', '.join(BUILT_IN)}, nor FILE.py:Class")
         return name
+
+    @model_validator(mode="after")
+    def _dispatch_has_its_lever(self) -> Self:
+        if self.name == "dispatch" and not self.power_limit:
+            raise ValueError("dispatch works by power limits, so power_limit cannot be false")
+        return self
+
+    @property
+    def limits_power(self) -> bool:
+        """Whether this is a built-in controller that sends power limits."""
+        plans = self.name in ("nl-mpc", "lpvtd-mpc") and self.profile != "paper"
+        return self.name == "dispatch" or (plans and self.power_limit and False)
 
     @property
     def resolved_period_s(self) -> float:

@@ -1,16 +1,20 @@
 """What a turbine can give in a steady wind."""
 
 import functools
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.interpolate import RectBivariateSpline
 
 from reduced_models.floater.drivetrain import electrical_power_w
 from reduced_models.floater.equilibrium import resting_pose, rotor_torque_nm
-from reduced_models.floater.rotor import dynamic_force_n
+from reduced_models.floater.frames import Body
+from reduced_models.floater.rotor import dynamic_force_n, rotor_loads
 from reduced_models.parameters import Turbine
-from reduced_models.symbolic import Array
+from reduced_models.symbolic import Array, ca
 from reduced_models.units import DEG
-from turbine_controller.closed_loop import is_parked
+from turbine_controller.closed_loop import is_parked, trim
+from turbine_controller.gains import Gains
 
 
 @functools.cache
@@ -61,3 +65,58 @@ def available_power_w(turbine: Turbine, wind_m_s: Array) -> Array:
     """The most that a turbine gives steadily at each of these wind speeds."""
     power_w = steady_power_w(turbine, wind_m_s, greedy_command_rad_s(turbine, wind_m_s))
     return np.where(is_parked(turbine, wind_m_s), 0.0, power_w)
+
+
+@dataclass(frozen=True)
+class GreedyCurves:
+    """The trims of a greedy turbine under its laws, from cut-in to cut-out."""
+
+    winds_m_s: Array
+    powers_w: Array
+    thrusts_n: Array
+
+    def power_w(self, wind_m_s: Array) -> Array:
+        return np.interp(wind_m_s, self.winds_m_s, self.powers_w, left=0)
+
+    def thrust_n(self, wind_m_s: Array) -> Array:
+        return np.interp(wind_m_s, self.winds_m_s, self.thrusts_n, left=0)
+
+
+@functools.lru_cache(maxsize=8)
+def greedy_curves(turbine: Turbine, gains: Gains) -> GreedyCurves:
+    limits = turbine.limits
+    rising = np.linspace(limits.cut_in_m_s, 1.1 * limits.rated_wind_m_s, 28)
+    winds = np.r_[rising, np.geomspace(rising[-1], limits.cut_out_m_s, 6)[1:]]
+    commands = zip(winds, greedy_command_rad_s(turbine, winds), strict=True)
+    points = [trim(turbine, gains, wind_m_s, command) for wind_m_s, command in commands]
+    return GreedyCurves(winds, *np.array([(each.power_w, each.thrust_n) for each in points]).T)
+
+
+@functools.cache
+def _thrust_coefficients(turbine: Turbine) -> RectBivariateSpline:
+    limits, ratios = turbine.limits, np.arange(0.0, 21, 0.5)
+    wind_m_s, pitches_rad = (
+        0.8 * limits.rated_wind_m_s,
+        limits.min_pitch_rad + np.r_[0:12, 12:50:2] * DEG,
+    )
+    at = ca.SX.sym("at", 2)
+    pose = resting_pose(turbine, wind_m_s, limits.rated_speed_rad_s, limits.min_pitch_rad)
+    body, speed_rad_s = (
+        Body.from_state(ca.DM(pose), ca.DM.zeros(6)),
+        at[0] * wind_m_s / turbine.rotor.radius_m,
+    )
+    thrust_n = rotor_loads(turbine, body, ca.DM([wind_m_s, 0, 0]), speed_rad_s, at[1]).thrust_n
+    grid = np.stack(np.meshgrid(ratios, pitches_rad, indexing="ij"))
+    table = (
+        ca.Function("thrust", [at], [thrust_n])(grid.reshape(2, -1)).full().reshape(grid.shape[1:])
+    )
+    return RectBivariateSpline(ratios, pitches_rad, table / dynamic_force_n(turbine, wind_m_s))
+
+
+def rotor_thrust_n(
+    turbine: Turbine, wind_m_s: Array, speed_rad_s: Array, pitch_rad: Array
+) -> Array:
+    ratio = speed_rad_s * turbine.rotor.radius_m / np.maximum(wind_m_s, 0.1)
+    return np.asarray(
+        _thrust_coefficients(turbine).ev(ratio, pitch_rad) * dynamic_force_n(turbine, wind_m_s)
+    )

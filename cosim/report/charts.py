@@ -10,8 +10,8 @@ import numpy as np
 
 from cosim.report.traces import COLOURS, INK, Trace, colour, label, line, packed
 from cosim.results import Result
-from cosim.results.figures import farm_available_power_w, wind_is_the_limit
 from cosim.results.folder import channel, market_log
+from cosim.results.reach import farm_available_power_w, wind_is_the_limit
 from cosim.scoring.product import Rule
 from reduced_models.units import MW
 
@@ -125,8 +125,8 @@ def _tracking(runs: Runs) -> Iterator[Chart]:
     shades = []
     if alone and len(results[0].farm):
         available_mw, shades = farm_available_power_w(results[0]) / MW, _shades(results[0])
-        available = line("available in the wind", time_s, available_mw, points, color=colour(4))
-        powers.append(available | ({} if len(shades) > 1 else {"visible": "legendonly"}))
+        available = line("available", time_s, available_mw, points, color=colour(4))
+        powers.append(available)
     yield Chart("tracking", "Setpoint and power", "MW", setpoints + powers, shades, 320)
     yield Chart("tracking", "Power less setpoint", "MW", errors, shades)
 

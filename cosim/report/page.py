@@ -12,8 +12,8 @@ from plotly.offline import get_plotlyjs
 
 from cosim.report.charts import Runs, charts, turbine_groups
 from cosim.results import Result, wording
-from cosim.results.figures import wind_is_the_limit
 from cosim.results.folder import market_log
+from cosim.results.reach import wind_is_the_limit
 from cosim.scenario import dump_scenario
 from cosim.scoring.product import Rule, Scores
 from reduced_models.support.errors import InputError

@@ -3,7 +3,6 @@
 They cover the time after the start-up, or all of a run that ended within it.
 """
 
-import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -11,10 +10,9 @@ import numpy as np
 import pandas as pd
 
 from cosim.results.folder import Result, channel, market_log
+from cosim.results.reach import reach
 from cosim.scoring import wear
 from cosim.scoring.log import rows_every
-from farm_controller.steady import available_power_w
-from reduced_models.parameters import load_turbine
 from reduced_models.symbolic import Array
 
 WOHLER_EXPONENTS = {
@@ -38,22 +36,10 @@ def summarise(result: Result) -> dict[str, Any]:
         "simulated_s": time_s[-1],
         "tracking": _tracking(farm, product.sample_s),
         "energy_mwh": np.trapezoid(farm["power_w"], time_s) / 3.6e9,
-        "wind_limited_s": np.diff(time_s) @ wind_is_the_limit(result)[first:-1],
+        **reach(result, first),
         "rotor_rpm": {"min": rotor_rpm.min(), "max": rotor_rpm.max()},
         "loads": _loads(lambda name: channel(result, name)[first:], time_s[-1] - time_s[0]),
     }
-
-
-@functools.lru_cache(maxsize=1)
-def farm_available_power_w(result: Result) -> Array:
-    """For each row of farm.csv, the most that the turbines could give steadily in their winds."""
-    turbine = load_turbine(result.scenario.farm.turbine)
-    each_w = available_power_w(turbine, channel(result, "wind_m_s"))
-    return np.asarray(np.nansum(each_w, axis=1))
-
-
-def wind_is_the_limit(result: Result) -> np.ndarray:
-    return np.asarray(farm_available_power_w(result) < result.farm["setpoint_w"].to_numpy())
 
 
 def _solves(solves: pd.DataFrame) -> dict[str, Any]:

@@ -118,6 +118,6 @@ def market_log(result: Result) -> Log:
         farm["time_s"].to_numpy() - result.scenario.startup_s,
         farm["setpoint_w"].to_numpy(),
         farm["power_w"].to_numpy(),
-        np.full(len(farm), market.base_mw * MW),
+        farm["base_w"].to_numpy() if "base_w" in farm else np.full(len(farm), market.base_mw * MW),
         market.capacity_mw * MW,
     )

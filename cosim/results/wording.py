@@ -24,6 +24,7 @@ LOADS = (
 
 def describe(scenario: Scenario) -> str:
     farm, market, controller = scenario.farm, scenario.market, scenario.controller
+    base = f"{market.base_mw:g}" if market.baseline == "fixed" else "available less the reserve"
     profile = " (paper profile)" if controller.profile == "paper" else ""
     count = farm.turbines if farm.positions_m else f"{farm.rows} × {farm.columns}"
     where, direction_deg = (
@@ -34,7 +35,7 @@ def describe(scenario: Scenario) -> str:
         where += f", wind from {direction_deg:g}°"
     return (
         f"{controller.name}{profile} on the {scenario.plant} plant, {count} turbines{where}, "
-        f"{market.base_mw:g} ± {market.capacity_mw:g} MW, {scenario.duration_s:g} s"
+        f"{base} ± {market.capacity_mw:g} MW, {scenario.duration_s:g} s"
     )
 
 

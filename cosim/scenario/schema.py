@@ -17,6 +17,7 @@ from farm_controller.settings import ControllerSettings
 from reduced_models.layout import WEST_DEG, Layout
 from reduced_models.parameters import load_turbine
 from reduced_models.support.documents import Record
+from reduced_models.units import MW
 from turbine_controller.gains import Gains
 
 MAX_TURBINES = 1000
@@ -103,6 +104,18 @@ class Market(Record):
         description="What a signal of 1 adds to the base power. Left out on a layout, it is "
         "chosen too.",
     )
+    baseline: Literal["fixed", "available"] = Field(
+        "fixed",
+        description="fixed is base_mw. available follows the estimate of what the farm would make "
+        "uncurtailed, less reserve_mw.",
+    )
+    reserve_mw: float | None = Field(
+        None,
+        ge=0,
+        le=1e5,
+        description="How far below the available power that baseline lies. Unset, it is "
+        "capacity_mw.",
+    )
     signal: Path | None = Field(
         None, description="The regulation signal's file. Unset, the signal is synthetic."
     )
@@ -130,6 +143,12 @@ class Market(Record):
     @property
     def terms(self) -> Product:
         return markets.PRODUCTS[self.product]
+
+    def base_w(self, available_w: float) -> float:
+        if self.baseline == "fixed":
+            return self.base_mw * MW
+        reserve_mw = self.capacity_mw if self.reserve_mw is None else self.reserve_mw
+        return max(available_w - reserve_mw * MW, 0.0)
 
     @field_validator("product")
     @classmethod
@@ -271,7 +290,8 @@ class Scenario(Record):
     @model_validator(mode="after")
     def _setpoint_stays_positive(self) -> Self:
         base_mw, capacity_mw = self.market.base_mw, self.market.capacity_mw
-        if capacity_mw > base_mw and not any(map(self.is_open, BID_KEYS)):
+        fixed = self.market.baseline == "fixed"
+        if fixed and capacity_mw > base_mw and not any(map(self.is_open, BID_KEYS)):
             raise ValueError(f"market: capacity_mw {capacity_mw:g} exceeds base_mw {base_mw:g}")
         return self
 

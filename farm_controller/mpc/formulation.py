@@ -8,9 +8,12 @@ from numpy.typing import NDArray
 
 from farm_controller.interface import FarmModel
 from farm_controller.settings import ControllerSettings
+from reduced_models.parameters import Turbine
 from reduced_models.symbolic import Array
 from reduced_models.units import DEG, MW, RPM
 from turbine_controller.closed_loop import FORE_AFT, WHOLE, ClosedLoop
+
+_PAPER_RPM = 8.0, 12.0
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,12 @@ class Formulation:
     speed_range_rad_s: tuple[float, float] = (0.0, math.inf)
     reserve_s: float = 0.0  # over which to spend the rotors' energy in a lull; 0 sets no limit
     wave_memory_s: float = 0.0  # of the wave filter; 0 predicts from the measured motion
+
+
+def least_speed_rad_s(settings: ControllerSettings, turbine: Turbine) -> float:
+    limits = turbine.limits
+    inside = limits.min_speed_rpm < _PAPER_RPM[0] < limits.rated_speed_rpm
+    return _PAPER_RPM[0] * RPM if settings.profile == "paper" and inside else limits.min_speed_rad_s
 
 
 def formulate(settings: ControllerSettings, model: FarmModel) -> Formulation:

@@ -27,7 +27,8 @@ def record_made_up_run():
                 "blade_root_moment_nm": np.nan,
             }
             samples = {name: np.full(farm.turbines, value) for name, value in values.items()}
-            recorder.record(time_s, setpoint_w, samples)
+            available_w = 6e6 if 400 <= time_s < 450 else 40e6
+            recorder.record(time_s, setpoint_w, 30e6, available_w, samples)
             recorder.record_solve(time_s, 0.01, failed=time_s == 200)
             recorder.record_wake(time_s, lambda: (np.arange(80.0), np.ones((farm.columns, 80))))
         return recorder

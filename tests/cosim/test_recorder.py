@@ -16,7 +16,7 @@ def result(tmp_path_factory, record_made_up_run):
 
 
 def test_the_tables_start_with_the_promised_columns(result):
-    assert ",".join(result.farm) == "time_s,setpoint_w,power_w"
+    assert ",".join(result.farm) == "time_s,setpoint_w,power_w,base_w,available_w"
     assert ",".join(result.turbines).startswith(
         "time_s,turbine,wind_m_s,command_rpm,rotor_rpm,power_w,blade_pitch_deg,"
         "generator_torque_nm,thrust_n,surge_m,platform_pitch_deg,blend"

@@ -21,7 +21,7 @@ def steady_farm(model):
     def measure(setpoint_mw, power_mw=30, winds_m_s=(13.0, 15.0), time_s=0.0, model=model):
         farm = farm_trim(model, np.outer(np.repeat(winds_m_s, 4), [1, 0, 0]), power_mw * 1e6)
         rows = []
-        for point, command in zip(farm.points, farm.commands_rad_s, strict=True):
+        for point, command in zip(farm.points, farm.commands[:, 0], strict=True):
             winds = ("wind_u_m_s", "wind_estimate_m_s", "filtered_wind_m_s")
             rows.append(
                 dict.fromkeys(winds, point.wind_m_s)

@@ -50,9 +50,10 @@ def _acting_controller(scenario: Scenario) -> ControllerSettings:
     return scenario.controller
 
 
-def starting_trim(scenario: Scenario, inputs: Inputs) -> FarmTrim:
-    setpoint_w = None if _acting_controller(scenario).name == "greedy" else inputs.setpoint_w(0.0)
-    return farm_trim(plant_model(scenario), inputs.turbine_winds_m_s(0.0), setpoint_w)
+def starting_trim(scenario: Scenario, inputs: Inputs, setpoint_w: float) -> FarmTrim:
+    controller, model = _acting_controller(scenario), plant_model(scenario)
+    wanted_w = None if controller.name == "greedy" else setpoint_w
+    return farm_trim(model, inputs.turbine_winds_m_s(0.0), wanted_w, controller.limits_power)
 
 
 def farm_briefing(scenario: Scenario) -> messages.Farm:
@@ -75,9 +76,11 @@ def farm_briefing(scenario: Scenario) -> messages.Farm:
 
 
 def whole_assignment(scenario: Scenario, trim: FarmTrim, address: str) -> messages.Assignment:
-    rows = zip(trim.points, trim.rotor_winds_m_s.tolist(), trim.commands_rad_s, strict=True)
+    rows = zip(trim.points, trim.rotor_winds_m_s.tolist(), trim.commands.tolist(), strict=True)
     starts = [
-        messages.Start(turbine=number, point=point, wind_m_s=wind, command_rad_s=command)
-        for number, (point, wind, command) in enumerate(rows, 1)
+        messages.Start(
+            turbine=number, point=point, wind_m_s=wind, command_rad_s=speed, more_commands=more
+        )
+        for number, (point, wind, (speed, *more)) in enumerate(rows, 1)
     ]
     return messages.Assignment(scenario=scenario, controller_address=address, starts=starts)

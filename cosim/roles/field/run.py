@@ -11,6 +11,7 @@ from cosim.plants.openfast_deck import deck_warnings
 from cosim.recorder import Recorder
 from cosim.roles import messages
 from cosim.roles.field import preparation
+from cosim.roles.field.baseline import Baseline
 from cosim.roles.field.clock import WallClock
 from cosim.roles.field.link_summary import link_summary, link_warnings
 from cosim.roles.field.roster import named
@@ -57,7 +58,9 @@ class Field:
 
     def run(self) -> None:
         try:
-            trim = preparation.starting_trim(self._scenario, self._inputs)
+            self._baseline = Baseline(self._inputs)
+            setpoint_w = self._baseline.setpoint_w(0.0)
+            trim = preparation.starting_trim(self._scenario, self._inputs, setpoint_w)
             assignment = preparation.whole_assignment(self._scenario, trim, self._gather())
             if self._scenario.plant == "fastfarm":
                 self._follow_fastfarm(assignment)
@@ -148,7 +151,8 @@ class Field:
 
     def _send_setpoint(self, period: int, turbines: Sequence[int]) -> None:
         time_s = period * self._period_s
-        setpoint_w = self._inputs.setpoint_w(min(time_s, self._scenario.duration_s))
+        self._baseline.fix(time_s)
+        setpoint_w = self._baseline.setpoint_w(min(time_s, self._scenario.duration_s))
         self.session.send_setpoint(
             messages.Setpoint(
                 period=period, time_s=time_s, setpoint_w=setpoint_w, turbines=list(turbines)
@@ -157,7 +161,10 @@ class Field:
 
     def _record(self, time_s: float, samples: Array) -> None:
         columns = dict(zip(SAMPLE, samples.T, strict=True))
-        self._recorder.record(time_s, self._inputs.setpoint_w(time_s), columns)
+        baseline = self._baseline
+        baseline.observe(time_s, samples)
+        farm = baseline.setpoint_w(time_s), baseline.base_w(time_s), baseline.available_w
+        self._recorder.record(time_s, *farm, columns)
         self._on_progress(time_s)
 
     def _record_solve(self, solved: messages.Solved) -> None:

@@ -51,7 +51,7 @@ def plant_response_w(model):
     wake.settle(farm.rotor_winds_m_s, farm.thrust_n)
     plants = [ReducedTurbine(turbine, point, Sea()) for point in farm.points[:4]]
     start, step = (function.map(4) for function in controller_functions(turbine))
-    law, commands = ca.DM(parameter_vector(turbine, model.gains)), farm.commands_rad_s[:4]
+    law, commands = ca.DM(parameter_vector(turbine, model.gains)), farm.commands[:4, 0]
     state, powers_w = None, []
     for _ in range(4000):
         winds, outputs = wake.rotor_winds(free), np.array([plant.outputs for plant in plants])
