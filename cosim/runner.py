@@ -67,7 +67,7 @@ def check(scenario: Scenario) -> list[str]:
     check_gains(scenario.farm_model().turbine, scenario.gains)
     if scenario.controller.name not in BUILT_IN:
         load_class(scenario.controller.name)
-    check_openfast(scenario)
+    notes = [*notes, *check_openfast(scenario)]
     if not any(cache_dir().glob("*.so")):
         find_compiler()
         if not os.access(cache_dir(), os.W_OK | os.X_OK):

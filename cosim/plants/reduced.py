@@ -73,5 +73,8 @@ class ReducedPlant:
     def link_counters(self) -> list[float]:
         return list(self._plugin.counters.tolist())
 
+    def warnings(self) -> list[str]:
+        return []
+
     def close(self) -> None:
         self._plugin.close()

@@ -55,5 +55,6 @@ def run_turbines(
                             dict(zip(LINK_COUNTERS, plant.link_counters(), strict=True))
                             for plant in plants
                         ]
+                        warnings = [text for plant in plants for text in plant.warnings()]
                         closing.close()
-                        return field.part(message, counters)
+                        return field.part(message, counters, warnings)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from openfast_models.deck.case import REFERENCE_POINT
-from openfast_models.deck.comparison import floater_figures, setting_figures
+from openfast_models.deck.comparison import blade_figures, floater_figures, setting_figures
 from openfast_models.deck.input_file import InputFile
 from openfast_models.deck.references import check_references, module_files
 from openfast_models.importing.floater import MOTION_SWITCHES, read_floater
@@ -122,9 +122,10 @@ def _check_turbine(
 ) -> Iterator[str]:
     figures = list(setting_figures(main, modules, turbine))
     try:
+        figures += blade_figures(modules["AeroFile"], turbine)
         figures += floater_figures(read_floater(main), modules, turbine)
     except InputError as error:
-        yield f"The deck's masses, hull and moorings were not compared with farm.turbine: {error}."
+        yield f"The deck's floater was not compared with farm.turbine: {error}."
     remedy = (
         "Set farm.turbine to the deck's turbine, which "
         f"`cosim import {shlex.quote(str(main.path))} --out DIR` writes as DIR/turbine.toml"

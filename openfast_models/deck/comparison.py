@@ -10,9 +10,11 @@ import numpy as np
 from openfast_models.deck.input_file import InputFile
 from openfast_models.importing.floater import Floater, environment_settings
 from openfast_models.importing.masses import hub_position_m
+from openfast_models.importing.text import count, headed_columns
 from reduced_models.floater import hull
 from reduced_models.floater.catenary import catenary_pull_n
 from reduced_models.floater.frames import Body
+from reduced_models.floater.turbine_tables import read_blade
 from reduced_models.parameters import Turbine
 from reduced_models.substructure import Line
 from reduced_models.symbolic import Array, ca
@@ -76,6 +78,19 @@ def setting_figures(
     for key, (file, name) in environment_settings(main, modules).items():
         wanted = getattr(turbine.environment, key)
         yield Figure(file.path, name, file.number(name), wanted, (0.01, 0.1))
+
+
+def blade_figures(aero: InputFile, turbine: Turbine) -> Iterator[Figure]:
+    """Sums along the blade, which hardly depend on where its stations are."""
+    file = InputFile(aero.file("ADBlFile(1)"))
+    theirs = headed_columns(file, count(file, "NumBlNds", 2), "BlSpn", "BlChord", "BlTwist")
+    numbers = read_blade(turbine.rotor).numbers
+    ours = np.array([numbers[name] for name in ("span_m", "chord_m", "twist_deg")])
+    areas_m2 = [np.trapezoid(chord_m, span_m) for span_m, chord_m, _ in (theirs, ours)]
+    yield Figure(file.path, "the blade's area", areas_m2[0], areas_m2[1], (0.04, 0.2), " m²")
+    twists = [np.interp(0.75 * span_m[-1], span_m, deg) for span_m, _, deg in (theirs, ours)]
+    name = "the twist at three quarters of the span"
+    yield Figure(file.path, name, twists[0], twists[1], (0.5, 3.0), "°", scale=1.0)
 
 
 def floater_figures(

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from cosim.roles.field.clock import WallClock
+from cosim.roles.field.roster import named
 from cosim.roles.field.session import Session
 
 
@@ -33,6 +34,16 @@ def link_summary(
         "lost_turbines": lost,
         "clock": clock and {"late_ticks": clock.late_ticks, "max_lag_s": clock.max_lag_s},
     }
+
+
+def plant_warnings(session: Session) -> Iterator[str]:
+    """Each once, with the turbines whose simulators gave it."""
+    turbines: dict[str, list[int]] = {}
+    for host in session.roster.hosts.values():
+        for warning in host.warnings:
+            turbines.setdefault(warning, []).extend(host.turbines)
+    for warning, numbers in turbines.items():
+        yield f"{named(sorted(numbers)).capitalize()}, {warning}"
 
 
 def link_warnings(link: dict[str, Any]) -> Iterator[str]:

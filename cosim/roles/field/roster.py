@@ -19,6 +19,7 @@ class Host:
     turbines: list[int]
     samples: Samples | None = None
     counters: list[dict[str, float]] | None = None
+    warnings: Sequence[str] = ()
 
 
 def named(turbines: Sequence[int]) -> str:

@@ -186,7 +186,7 @@ class Session:
             case messages.Samples():
                 host.samples = message
             case messages.Closed():
-                host.counters = message.counters
+                host.counters, host.warnings = message.counters, message.warnings
             case messages.Failed():
                 self.drop(peer, message.error)
                 if message.bad_input:

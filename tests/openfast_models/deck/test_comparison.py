@@ -1,8 +1,10 @@
 import re
 
+import numpy as np
 import pytest
 
 from openfast_models.deck.checks import check_deck
+from openfast_models.deck.input_file import InputFile
 from reduced_models.support.errors import InputError
 
 
@@ -36,6 +38,16 @@ def test_shorter_chains_are_refused(rewrite, deck, turbine):
         check_deck(deck, turbine, 0.5)
 
 
+def test_a_blade_of_the_same_length_and_another_chord_is_refused(deck, turbine):
+    blade = InputFile(InputFile(InputFile(deck).file("AeroFile")).file("ADBlFile(1)"))
+    rows = np.loadtxt(blade.lines[6:])
+    rows[:, 5] *= 1.3
+    blade.lines[6:] = [" ".join(map(str, row)) for row in rows]
+    blade.save()
+    with pytest.raises(InputError, match="the blade's area is"):
+        check_deck(deck, turbine, 0.5)
+
+
 def test_a_hull_of_the_same_displacement_and_another_waterplane_is_refused(deck, turbine):
     table = deck.with_name("hull.hst")
     table.write_text(re.sub(r"(?m)^3 3 .*", "3 3 33.2", table.read_text()))
@@ -51,7 +63,7 @@ def test_a_hull_of_the_same_displacement_and_another_waterplane_is_refused(deck,
         ("ServoFile", {"YawNeut": 30}, "sets YawNeut to 0"),
         ("EDFile", {"PtfmRefzt": -8}, "PtfmRefzt is set to 0"),
         ("AeroFile", {"Wake_Mod": 0}, "Wake_Mod is 0"),
-        (None, {"CompMooring": 2}, "were not compared with farm.turbine: .*CompMooring"),
+        (None, {"CompMooring": 2}, "was not compared with farm.turbine: .*CompMooring"),
     ],
 )
 def test_a_smaller_difference_is_warned_of(key, values, warning, change, deck, turbine):
