@@ -13,7 +13,7 @@ from cosim.roles import messages
 from cosim.roles.field import preparation
 from cosim.roles.field.baseline import Baseline
 from cosim.roles.field.clock import WallClock
-from cosim.roles.field.link_summary import link_summary, link_warnings
+from cosim.roles.field.link_summary import link_summary, link_warnings, plant_warnings
 from cosim.roles.field.roster import named
 from cosim.roles.field.session import Session
 from cosim.roles.field.turbines import RemoteTurbines
@@ -181,5 +181,5 @@ class Field:
 
     def _sum_up(self, status: Literal["completed", "interrupted", "failed"], **more: str) -> None:
         link = link_summary(self.session, self._clock, self._turbines.lost)
-        warnings = [*self._warnings, *link_warnings(link)]
+        warnings = [*self._warnings, *plant_warnings(self.session), *link_warnings(link)]
         self._recorder.finish(status, warnings, link=link, notes=self._notes, **more)
