@@ -8,6 +8,11 @@ x-role: &role
   init: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
+  # As in the Dockerfile, whose check Podman's default image format drops.
+  healthcheck:
+    test: ["CMD-SHELL", "find $$COSIM_HEALTH_FILE -mmin -2 | grep -q ."]
+    interval: 5s
+    start_period: 15m
 
 x-member: &member
   <<: *role

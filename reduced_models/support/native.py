@@ -33,6 +33,11 @@ def cache_dir() -> Path:
     return folder
 
 
+def check_cache_is_writable() -> None:
+    if not os.access(cache_dir(), os.W_OK | os.X_OK):
+        raise InputError(f"{cache_dir()}: not writable; set COSIM_CACHE to another folder")
+
+
 def find_compiler() -> list[str]:
     """The command of a C compiler: $CC, one on PATH, or the one in the ziglang package."""
     if command := shlex.split(os.environ.get("CC", "")):
@@ -59,6 +64,7 @@ def build_library(name: str, sources: Mapping[str, str], flags: Sequence[str] = 
     identity = repr((sorted(sources.items()), _FLAGS, flags, sys.platform, platform.machine()))
     library = cache_dir() / f"{name}-{hashlib.sha256(identity.encode()).hexdigest()[:16]}.so"
     if not library.exists():
+        check_cache_is_writable()
         with FileLock(library.with_suffix(".lock")):
             if not library.exists():
                 _compile(library, sources, flags)

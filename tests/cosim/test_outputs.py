@@ -139,3 +139,10 @@ def test_letter_case_does_not_matter_in_a_fixed_choice():
     }
     lowered = {key: value.lower() for key, value in given.items()}
     assert load_scenario("B", given) == load_scenario("b", lowered)
+
+
+def test_a_cache_that_cannot_be_written_is_refused_before_the_start(tmp_path, monkeypatch):
+    monkeypatch.setenv("COSIM_CACHE", str(tmp_path))
+    monkeypatch.setattr("os.access", lambda path, mode: path != tmp_path)  # root may write anywhere
+    with pytest.raises(InputError, match="not writable; set COSIM_CACHE"):
+        runner.check(load_scenario("a"))

@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import subprocess
 import sys
 import tomllib
 from pathlib import Path
@@ -11,6 +10,7 @@ import pandas as pd
 import pytest
 
 import cosim
+from cosim.cli import main
 from cosim.scenario import load_scenario
 from cosim.scenario.keys import flatten
 from reduced_models.parameters import load_turbine
@@ -31,13 +31,22 @@ TUNE = "tune --config tuning.toml --trials 3 --workers 1 --out tuning"
 
 
 @pytest.fixture
-def copy(tmp_path):
-    return shutil.copytree(HERE, tmp_path / "copy")
+def copy(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(HERE, tmp_path / "copy"))
+    return Path.cwd()
 
 
-def command(folder, line):
-    arguments = [sys.executable, "-m", "cosim", *line.split()]
-    return subprocess.run(arguments, cwd=folder, capture_output=True, text=True, check=False)
+@pytest.fixture
+def command(copy, monkeypatch, capsys):
+    def command(line, status=0):
+        monkeypatch.setattr(sys, "argv", ["cosim", *line.split()])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        said = "".join(capsys.readouterr())
+        assert ended.value.code == status, said
+        return said
+
+    return command
 
 
 def holds(whole, part):
@@ -82,21 +91,19 @@ def test_keys_open_as_one_set():
     assert others == [first, first]
 
 
-def test_results_open_get_a_new_report_and_can_be_overwritten(copy):
+def test_results_open_get_a_new_report_and_can_be_overwritten(copy, command):
     result = cosim.Result(copy / "results")
     assert (len(result.farm), len(result.turbines), len(result.solves)) == (41, 82, 10)
     assert len(result.wake) and result.summary["status"] == "completed"
-    assert command(copy, "report results").returncode == 0
+    command("report results")
     assert "</html>" in (copy / "results/report.html").read_text(encoding="utf-8")
-    done = command(copy, f"{RUN} --overwrite --controller greedy")
-    assert done.returncode == 0, done.stderr
+    command(f"{RUN} --overwrite --controller greedy")
 
 
 @pytest.mark.parametrize(("line", "table"), [(SWEEP, "sweep.csv"), (TUNE, "trials.csv")])
-def test_the_same_command_on_a_finished_study_writes_its_report_anew(copy, line, table):
+def test_the_same_command_on_a_finished_study_writes_its_report_anew(copy, command, line, table):
     name = line.split()[-1]
-    done = command(copy, line)
-    assert done.returncode == 0, done.stderr
+    command(line)
     assert "</html>" in (copy / name / "report.html").read_text(encoding="utf-8")
     for kept in ("journal.jsonl", "study.json"):
         assert (copy / name / kept).read_bytes() == (HERE / name / kept).read_bytes()
@@ -104,11 +111,12 @@ def test_the_same_command_on_a_finished_study_writes_its_report_anew(copy, line,
     pd.testing.assert_frame_equal(pd.read_csv(copy / name / table)[before.columns], before)
 
 
-def test_a_changed_default_gives_way_to_the_studys_value_but_a_changed_option_is_refused(copy):
+def test_a_changed_default_gives_way_to_the_studys_value_but_a_changed_option_does_not(
+    copy, command
+):
     path = copy / "sweep/study.json"
     path.write_text(json.dumps(json.loads(path.read_text()) | {"wind.mean_m_s": 13.25}))
-    assert "wind.mean_m_s=13.25" in command(copy, SWEEP).stdout
-    refused = command(copy, f"{SWEEP} --set wind.mean_m_s=9 --set wind.column=2")
-    assert refused.returncode == 2
-    assert "wind.mean_m_s was 13.25 and is now 9.0" in refused.stderr
-    assert "wind.column was unset" in refused.stderr
+    assert "wind.mean_m_s=13.25" in command(SWEEP)
+    refused = command(f"{SWEEP} --set wind.mean_m_s=9 --set wind.column=2", status=2)
+    assert "wind.mean_m_s was 13.25 and is now 9.0" in refused
+    assert "wind.column was unset" in refused

@@ -1,5 +1,6 @@
 """What the field works out before anyone joins: the checks, the start and each role's briefing."""
 
+import hashlib
 from dataclasses import replace
 
 from cosim.inputs import Inputs
@@ -56,6 +57,11 @@ def starting_trim(scenario: Scenario, inputs: Inputs, setpoint_w: float) -> Farm
     return farm_trim(model, inputs.turbine_winds_m_s(0.0), wanted_w, controller.limits_power)
 
 
+def controller_seed(seed: int) -> int:
+    """A hash so short that 32 768 of the scenario's seeds share each value, so none follows."""
+    return int.from_bytes(hashlib.sha256(f"controller {seed}".encode()).digest()[:2])
+
+
 def farm_briefing(scenario: Scenario) -> messages.Farm:
     model = scenario.farm_model()
     return messages.Farm(
@@ -71,7 +77,7 @@ def farm_briefing(scenario: Scenario) -> messages.Farm:
         controller=_acting_controller(scenario),
         link=scenario.link.model_copy(update={"trip_turbine": None, "trip_at_s": 0.0}),
         gather_timeout_s=answer_timeout_s(scenario) / 2,
-        seed=scenario.seed,
+        seed=controller_seed(scenario.seed),
     )
 
 

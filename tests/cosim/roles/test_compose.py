@@ -62,6 +62,22 @@ def test_the_services_commands_give_the_results_of_cosim_run(farm, request, plan
         assert (composed / name).read_bytes() == (launched.folder / name).read_bytes()
 
 
+def test_every_service_is_healthy_only_while_its_role_touches_the_file(tmp_path):
+    alive = tmp_path / "alive"
+    ((form, check),) = {tuple(service["healthcheck"]["test"]) for service in services().values()}
+    assert form == "CMD-SHELL"
+
+    def healthy():
+        env = os.environ | {"COSIM_HEALTH_FILE": str(alive)}
+        return subprocess.run(check, shell=True, env=env, capture_output=True).returncode == 0
+
+    assert not healthy()
+    alive.touch()
+    assert healthy()
+    os.utime(alive, (0, alive.stat().st_mtime - 180))
+    assert not healthy()
+
+
 def test_no_service_publishes_a_port_runs_as_root_or_lacks_keys():
     for service in services().values():
         assert "ports" not in service and "network_mode" not in service
