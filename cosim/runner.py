@@ -2,7 +2,6 @@
 
 import datetime
 import itertools
-import os
 import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
@@ -20,7 +19,7 @@ from farm_controller.registry import load_class
 from farm_controller.settings import BUILT_IN
 from reduced_models.support.documents import at_home
 from reduced_models.support.errors import InputError
-from reduced_models.support.native import cache_dir, find_compiler
+from reduced_models.support.native import cache_dir, check_cache_is_writable, find_compiler
 from turbine_controller.design import check_gains
 
 RUN_FILES = (
@@ -70,8 +69,7 @@ def check(scenario: Scenario) -> list[str]:
     notes = [*notes, *check_openfast(scenario)]
     if not any(cache_dir().glob("*.so")):
         find_compiler()
-        if not os.access(cache_dir(), os.W_OK | os.X_OK):
-            raise InputError(f"{cache_dir()}: not writable; set COSIM_CACHE to another folder")
+        check_cache_is_writable()
     return notes
 
 

@@ -24,15 +24,19 @@ _NOT_THE_MEAN_WIND = (
     r"turbulence|shear|error|flag|status|quality|count|avail\w*|wave|swell|sea|water|current|"
     r"rot(or)?|gen(erator)?|shaft|tip|ship|vessel|sound|friction|radial|vert\w*|upward"
 )
-_HEADING = r"dir|(wind)?direction|wd|wdir|winddir|dd|(wind)?richtung"
+_HEADING = r"dir|(wind)?direction|wd|wdir|winddir|dd|drct|vane|(wind)?richtung"
 _EAST, _NORTH = "u|uwnd|ugrd|eastward|zonal|east", "v|vwnd|vgrd|northward|meridional|north"
+_WIND = r"[wv]ind\w*|vento?|viento|anem\w*|[ht]?ws|wspd|wsp|ff|sknt"
 SPEED = Quantity(
     "wind speed",
-    r"(wind)?(speed|spd)|[hw]ws|ws|wspd|wsp|ff|vel(ocity)?|[uv] ?(avg|mean|hub|hor)|"
+    r"(wind)?(speed|spd)|[ht]?ws|wspd|wsp|ff|sknt|vel(ocity)?|[uv] ?(avg|mean|hub|hor)|"
     rf"(wind)?geschwindigkeit|^wind( \d+( m)?)?( ({'|'.join(METRES_PER_SECOND)}))?$",
     METRES_PER_SECOND,
     unlike=rf"{_NOT_THE_MEAN_WIND}|{_HEADING}|^w|[yz]|lateral|eastward|northward",
     typical=(0, 40),
+    plain=r"wind|avg|ave|average|mean|smp|10 min|hor\w*|hub|height|at|in|of|true|free|stream|"
+    r"nacelle|mast|met|ch|m[nesw]|measured|scalar|north|south|east|west|top|component",
+    sure=_WIND,
 )
 _COMPONENT = replace(SPEED, names=f"{_EAST}|{_NORTH}", unlike=_NOT_THE_MEAN_WIND, typical=(-40, 40))
 _DIRECTION = Quantity(
@@ -42,7 +46,10 @@ _ALONG = re.compile(
     rf"(?:(?:wind )?(?P<axis>[uvw])(?: (?P<number>\d{{1,4}}))?|wind 1 vel (?P<xyz>[xyz]))"
     rf"(?: (?:{'|'.join(METRES_PER_SECOND)}))?"
 )
-_HEIGHTS = (r"(\d+(?:\.\d+)?)[ _]?m(?![a-z/]|[ _]s\b)", r"(?<![\d.])([1-9]\d\d?)(?!\d|[ _-]?min)")
+_HEIGHTS = (
+    r"(\d+(?:\.\d+)?)[ _]?m(?![a-z]{2}|/|s\b|[ _]s\b)",
+    r"(?<![\d.])([1-9]\d\d?)(?!\d|[ _-]?min)",
+)
 _AT_THE_HUB = 0.05  # of its height
 _ALONG_WITHIN_RAD = math.radians(20)
 
@@ -135,15 +142,15 @@ def levels(columns: list[Column]) -> list[Level]:
     named = [column for column in speeds if column.is_named(SPEED.names)]
     components = [c for c in _COMPONENT.candidates(columns) if c.is_named(_COMPONENT.names)]
     found = [_level(column, columns) for column in named or components or speeds]
-    # A lone U or V is a speed, as masts have it; a lone eastward wind is not.
-    whole = [
-        level
-        for level in found
-        if len(level.columns) == 2
-        or level.columns[0] in speeds
-        or level.columns[0].is_named("^[uv]")
-    ]
-    return list({tuple(level.columns): level for level in whole}.values())
+
+    def is_whole(level: Level) -> bool:
+        """A mast's U or V is a speed. A bare u among other things may be the humidity."""
+        first = level.columns[0]
+        alone = all(column is first or column.is_named(_HEADING) for column in columns)
+        told = alone or level.height_m or SPEED.factor(first)
+        return len(level.columns) == 2 or first in speeds or bool(first.is_named("^[uv]") and told)
+
+    return list({tuple(level.columns): level for level in found if is_whole(level)}.values())
 
 
 def at_the_hub(table: Table, columns: list[Column], choice: str | None, hub_m: float) -> Found:
@@ -161,6 +168,9 @@ def at_the_hub(table: Table, columns: list[Column], choice: str | None, hub_m: f
         found = [level for level, share in zip(found, off, strict=True) if share == min(off)]
     if len(found) != 1:
         among = [level.columns[0] for level in found] or columns
+        named = [c for c in among if c.is_named(SPEED.names) and not c.is_named(SPEED.unlike)]
+        if len(named) == 1 and not choice:
+            SPEED.read(table, named[0])  # its unit may be the cause
         raise SPEED.unclear(table, among, None if found else choice, OPTION)
     wind = read_level(table, columns, found[0])
     height_m = found[0].height_m

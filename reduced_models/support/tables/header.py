@@ -7,11 +7,14 @@ from itertools import zip_longest
 from reduced_models.support.tables.rows import Row
 
 SECONDS = {
+    "ns|nanoseconds?": 1e-9,
+    "us|μs|microseconds?": 1e-6,
     "ms|msec|milliseconds?": 1e-3,
     "s|secs?|seconds?": 1.0,
     "mn|mins?|minutes?": 60.0,
     "h|hrs?|hours?": 3600.0,
     "d|days?": 86400.0,
+    "weeks?": 604800.0,
 }
 _PER_S, _PER_H = "(per )?(s|sec|second)( 1)?", "(per )?(h|hr|hour)( 1)?"
 METRES_PER_SECOND = {
@@ -20,7 +23,7 @@ METRES_PER_SECOND = {
     f"(ft|feet) {_PER_S}|fps": 0.3048,
     f"(km|kilomet(er|re)s?) {_PER_H}|kmh( 1)?|kmph|kph": 1 / 3.6,
     f"(mi|miles?|mp) {_PER_H}|mph": 0.44704,
-    "knots?|kts?|kn": 1852 / 3600,
+    "knots?|kts?|kn|sknt": 1852 / 3600,
 }
 WATTS = {"gw": 1e9, "mw|megawatts?": 1e6, "kw|kilowatts?": 1e3, "w|watts?": 1.0}
 DEGREES = {"(°|deg|degrees?)( ?[tn]| true)?": 1.0, "rad|radians?": 57.29577951308232}
@@ -33,18 +36,23 @@ ANY_UNIT = "|".join(
         *WATTS,
         *DEGREES,
         "(° ?|deg ?|degrees )?[cfk]|celsius|%|pct|percent|pu|m|mm|km|m?hz|rpm|rad s|[hk]?pa|mbar",
-        "k?v|volts?|k?a|dbz?|[kmg]wh|[km]var?|kg m 3|w m 2",
+        "k?v|volts?|k?a|dbz?|[kmg]wh|[km]var?|kg m 3|w m 2|bft|beaufort|(deg|mm|km) s",
     ]
 )
-_STATISTIC = r"avg|average|mean|smp|sample|min|max|std|tot|utc|gmt|local|\d+ (m(?! s)|min)"
+_STATISTIC = (
+    r"avg|average|mean|smp|sample|min|max|std|tot|utc|gmt|local|since [\d t]*\d|\d+ (m(?! s)|min)"
+)
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _UNBRACKETED = re.compile(r"(?<![^\W\d_])[a-z]{1,3}/[a-z]{1,3}\b|(?<= in )\S+$", re.I)
 
 
 def words(text: str) -> list[str]:
     """In lower case and in pieces: "PowerOut (kW)" is power, out, kw."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z]{3})(?=kW)", " ", text)
+    spaced = re.sub(
+        r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z]{3})(?=kW)|(?<=[a-z][A-Z])(?=[A-Z][a-z])", " ", text
+    )
     spaced = re.sub(r"\b([km]) w\b", r"\1w", spaced, flags=re.I)
+    spaced = re.sub(r"(?<=[a-z]{2})(?=(mph|kmh|kph|kts|knots)\b)", " ", spaced, flags=re.I)
     return re.findall(r"[^\W\d_]+|\d+|[%‰°]", spaced.lower())
 
 

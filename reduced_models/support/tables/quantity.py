@@ -12,7 +12,7 @@ from reduced_models.support.tables import header
 from reduced_models.support.tables.table import Column, Table
 from reduced_models.symbolic import Array
 
-_NO_NAME = r"([a-z]{0,2}|values?|data)( ?\d+)?"
+_NO_NAME = r"([fuvxy]?|values?|data)( ?\d+)?"
 
 
 class Reading(NamedTuple):
@@ -23,13 +23,19 @@ class Reading(NamedTuple):
 
 @dataclass(frozen=True)
 class Quantity:
-    """`names`, `unlike` and the keys of `units` are patterns of whole words in lower case."""
+    """`names`, `unlike` and the keys of `units` are patterns of whole words in lower case.
+
+    With `plain`, a name is evidence only if its other words are among those. A strange word may be
+    a unit, or tell of another thing; such a column needs our unit, and a word of `sure`.
+    """
 
     title: str
     names: str
     units: Mapping[str, float]
     unlike: str = "(?!)"
     typical: tuple[float, float] = (-np.inf, np.inf)  # of the median, where no unit is stated
+    plain: str = r"\w+"
+    sure: str = r"\w+"
 
     def factor(self, column: Column) -> float | None:
         """That of the column's unit, if the header gives one of ours."""
@@ -55,11 +61,12 @@ class Quantity:
     def candidates(self, columns: Sequence[Column]) -> list[Column]:
         """Those so named; or else those in its unit; or else a lone column of no telling name."""
         possible = [column for column in columns if self._may_be(column)]
-        named = [column for column in possible if column.is_named(self.names)]
+        plain = [column for column in possible if self._is_plain(column)]
         filled = [column for column in columns if any(column.cells)]
+        likely = [c for c in possible if c in filled and (c in plain or c.is_named(self.sure))]
         return (
-            named
-            or [column for column in possible if self.factor(column) and column in filled]
+            [column for column in plain if column.is_named(self.names)]
+            or [column for column in likely if self.factor(column)]
             or [c for c in possible if [c] == filled and re.fullmatch(_NO_NAME, " ".join(c.words))]
         )
 
@@ -95,6 +102,11 @@ class Quantity:
         if factor not in (None, 1):
             note += f", times {factor:.6g} for its unit"
         return Reading(column, column.numbers * (factor or 1), f"{note}.")
+
+    def _is_plain(self, column: Column) -> bool:
+        known = "|".join([self.names, *self.units, self.plain, r"\d+|\w|\W"])
+        name = " ".join(header.words(header.without_brackets(column.heading)))
+        return not re.sub(rf"(?<!\S)({known})(?!\S)", "", name).strip()
 
     def _may_be(self, column: Column) -> bool:
         if column.is_named(self.unlike) or self.has_other_unit(column):

@@ -13,8 +13,22 @@ from reduced_models.support.tables.clock import Clock, day_numbers
 from reduced_models.support.tables.table import Column, Table
 from reduced_models.symbolic import Array
 
-_MARKERS = (99.9, 99.99, 999, 999.9, 999.99, 6999, 7777, 7999, 8888, 9999, 9999.9, 99999, 999999)
-_MARKERS_TOO = (-99, 32767, -32768, 65535)
+_MARKERS: tuple[float, ...] = (
+    99,
+    99.9,
+    99.99,
+    999,
+    999.9,
+    999.99,
+    6999,
+    7777,
+    7999,
+    8888,
+    9999,
+    9999.9,
+    99999,
+)
+_MARKERS += (999999, 32767, 32768, 65535)
 _GAP = 1.5  # periods
 _EVEN_SHARE = 0.8  # of the steps, for a file to count as sampled at a fixed period
 
@@ -108,7 +122,7 @@ class Series:
 def measured(column: Column) -> Array:
     """Its numbers, with NaN for −999 and the like where they lie far from all the others."""
     numbers = column.numbers
-    marked = np.isin(np.abs(numbers), _MARKERS) | np.isin(numbers, _MARKERS_TOO)
+    marked = np.isin(np.abs(numbers), _MARKERS)
     others = numbers[~marked & np.isfinite(numbers)]
     if others.size:
         reach = np.ptp(others) + 0.2 * abs(column.median)
