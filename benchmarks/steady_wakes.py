@@ -65,7 +65,9 @@ def own_curves():
 def published_curves(data, name):
     """The same from a table of thrust coefficients, for a rotor of our size."""
     table, winds_m_s = pd.read_csv(data / "farms" / f"{name}.csv"), np.arange(3, 12, 0.05)
-    power_kw, coefficient = (np.interp(winds_m_s, table.wind_m_s, table[c]) for c in table.columns[1:])
+    power_kw, coefficient = (
+        np.interp(winds_m_s, table.wind_m_s, table[c]) for c in table.columns[1:]
+    )
     return winds_m_s, power_kw, coefficient * dynamic_force_n(MODEL.turbine, winds_m_s)
 
 
