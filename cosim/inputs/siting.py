@@ -7,7 +7,7 @@ import numpy as np
 from cosim.inputs.wind import WindRecord
 from cosim.scenario import Scenario
 from cosim.scenario.schema import BID_KEYS, DIRECTION_KEY
-from cosim.trim import farm_trim
+from cosim.trim import greedy_power_w
 from reduced_models.support.errors import InputError
 from reduced_models.symbolic import Array
 from reduced_models.units import MW
@@ -72,11 +72,11 @@ def with_bid(scenario: Scenario, time_s: Array, winds_m_s: Array, notes: list[st
     """On a layout, a base power and a capacity that its wind can hold, for those not given."""
     market = scenario.market
     open_base, open_capacity = map(scenario.is_open, BID_KEYS)
+    open_base &= market.baseline == "fixed"
     if not (open_base or open_capacity):
         return scenario
     lull_m_s = _lull_m_s(scenario, time_s, winds_m_s)
-    free_m_s = np.outer(lull_m_s, [1, 0, 0])
-    greedy_mw = farm_trim(scenario.farm_model(), free_m_s, None).power_w / MW
+    greedy_mw = greedy_power_w(scenario.farm_model(), lull_m_s) / MW
     if greedy_mw < 0.01:
         raise InputError(
             f"the farm makes no power in a wind of {lull_m_s.mean():.1f} m/s, so no base power "
@@ -85,13 +85,14 @@ def with_bid(scenario: Scenario, time_s: Array, winds_m_s: Array, notes: list[st
     base_mw, capacity_mw = market.base_mw, market.capacity_mw
     if open_capacity:
         capacity_mw = float(f"{_CAPACITY * greedy_mw:.3g}")
-        capacity_mw = capacity_mw if open_base else min(capacity_mw, base_mw)
+        capacity_mw = min(capacity_mw, base_mw) if scenario.was_given(BID_KEYS[0]) else capacity_mw
     if open_base:
         base_mw = max(float(f"{(_BASE + _CAPACITY) * greedy_mw - capacity_mw:.3g}"), capacity_mw)
     chosen = ["base power"] * open_base + ["capacity"] * open_capacity
     keys = ["market.base_mw"] * open_base + ["market.capacity_mw"] * open_capacity
+    bid = f"{base_mw:g} " * (market.baseline == "fixed") + f"± {capacity_mw:g} MW"
     notes.append(
-        f"No {' or '.join(chosen)} was given, so the run takes {base_mw:g} ± {capacity_mw:g} MW: "
+        f"No {' or '.join(chosen)} was given, so the run takes {bid}: "
         f"in a lull of {lull_m_s.mean():.1f} m/s this farm can make {greedy_mw:.1f} MW. "
         f"Set {' and '.join(keys)} for your own bid."
     )

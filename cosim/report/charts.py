@@ -59,11 +59,11 @@ class Chart:
 
 @dataclass(frozen=True)
 class Group:
-    """Turbines of one column that are drawn together."""
+    """Turbines that are drawn together: of one column of a grid, or of a layout."""
 
     name: str
     result: Result
-    column: int
+    column: int | None
     turbines: range
 
 
@@ -74,13 +74,16 @@ def turbine_groups(runs: Runs) -> tuple[list[Group], int]:
         farm = result.scenario.farm
         shown = min(farm.turbines, max(1, _MOST_TURBINES // len(runs)))
         left_out += farm.turbines - shown
-        for column in range(farm.columns):
-            end = min((column + 1) * farm.rows, shown) + 1
-            for first in range(column * farm.rows + 1, end, len(COLOURS)):
+        rows = farm.turbines if farm.positions_m else farm.rows
+        for before in range(0, shown, rows):
+            column = None if farm.positions_m else before // rows + 1
+            end = min(before + rows, shown) + 1
+            for first in range(before + 1, end, len(COLOURS)):
                 numbers = range(first, min(first + len(COLOURS), end))
-                name = f"column {column + 1}, turbines {numbers[0]} to {numbers[-1]}"
+                name = f"turbines {numbers[0]} to {numbers[-1]}"
+                name = f"column {column}, {name}" if column else name
                 name = f"{run_name}: {name}" if len(runs) > 1 else name
-                groups.append(Group(name, result, column + 1, numbers))
+                groups.append(Group(name, result, column, numbers))
     return groups, left_out
 
 
@@ -177,12 +180,13 @@ def _turbine_lines(groups: list[Group], name: str, size: float, **style: Any) ->
     points = _TURBINE_POINTS // (_SERIES_A_TURBINE * sum(len(group.turbines) for group in groups))
     for result, members in itertools.groupby(enumerate(groups), lambda entry: entry[1].result):
         time_s, values = result.farm["time_s"], channel(result, name)
+        names = result.scenario.farm.names
         for index, group in members:
             for place, number in enumerate(group.turbines):
                 if not np.isnan(series := values[:, number - 1] / size).all():
-                    title = f"turbine {number}"
+                    title = f"turbine {names[number - 1] if names else number}"
                     trace = line(title, time_s, series, points, color=colour(place), **style)
-                    yield trace | {"meta": index, "legendgroup": title}
+                    yield trace | {"meta": index, "legendgroup": str(number)}
 
 
 def _turbines(groups: list[Group]) -> Iterator[Chart]:
@@ -198,7 +202,7 @@ def _turbines(groups: list[Group]) -> Iterator[Chart]:
 def _wake(groups: list[Group]) -> Chart:
     traces = []
     for index, group in enumerate(groups):
-        if (wake := group.result.wake).empty:
+        if not group.column or (wake := group.result.wake).empty:
             continue
         frames = wake[wake["column"] == group.column].drop(columns="column").set_index("time_s")
         frames = frames[:: max(1, math.ceil(frames.size * len(groups) / _WAKE_POINTS))]
@@ -218,8 +222,8 @@ def _wake(groups: list[Group]) -> Chart:
                 "hovertemplate": "%{y:.0f} m: %{z:.2f} m/s<extra></extra>",
             }
         )
-    title = "The deficit that a rotor would feel, along the column"
-    return Chart("wake", title, "m behind the first row", traces, height=300)
+    title = "The deficit that a rotor would feel, downwind through the column's first turbine"
+    return Chart("wake", title, "m downwind", traces, height=300)
 
 
 def _solves(runs: Runs) -> Chart:

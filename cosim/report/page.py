@@ -11,6 +11,7 @@ import numpy as np
 from plotly.offline import get_plotlyjs
 
 from cosim.report.charts import Runs, charts, turbine_groups
+from cosim.report.farm_map import farm_maps
 from cosim.results import Result, wording
 from cosim.results.folder import market_log
 from cosim.results.reach import wind_is_the_limit
@@ -41,6 +42,7 @@ def write_report(results: Sequence[Result], path: Path) -> None:
         loads=_side_by_side(runs, wording.load_rows),
         groups=[group.name for group in groups],
         left_out=left_out,
+        maps=farm_maps(runs),
         charts=[asdict(chart) for chart in charts(runs, groups)],
         end_s=max(np.max(result.farm["time_s"].to_numpy(), initial=1) for result in results),
         rules=list(dict.fromkeys(r.name for x in results for r in x.scenario.market.terms.rules)),

@@ -117,8 +117,19 @@ def _values(table: Table, column: Column, in_degrees: bool) -> Array:
         raise InputError(f"{table.path}: column {column} is in rotor diameters; give metres")
     units = _ANGLES if in_degrees else _LENGTHS
     values = Quantity("position", "", units).read(table, plain).values
+    if not in_degrees and _may_be_thousands(column):
+        points = np.array(["." in cell for cell in column.cells])
+        table.refuse(column, points, "may hold a thousands separator; save the file without any")
     stated = {*header.stated_units(plain.heading), *plain.words}
     return -np.abs(values) if in_degrees and stated & {"w", "west", "s", "south"} else values
+
+
+def _may_be_thousands(column: Column) -> bool:
+    """As 1.764 does beside 882."""
+    pointed = [cell for cell in column.cells if "." in cell]
+    whole = [n for cell, n in zip(column.cells, column.numbers, strict=True) if "." not in cell]
+    small = all(re.fullmatch(r"-?[1-9]\d?\.\d{3}", cell) for cell in pointed)
+    return small and column.decimal == "." and np.abs(whole).max(initial=0) > 100
 
 
 def _name_column(spare: list[Column]) -> Column | None:

@@ -1,3 +1,4 @@
+import re
 import shutil
 
 import numpy as np
@@ -5,10 +6,16 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from cosim.report import write_report
+from cosim.report.farm_map import regulation_shares
 from cosim.report.traces import envelope
 from cosim.results import Result
 
 NAME = "</script><img src=x onerror=alert(1)> <b>é</b> & %{y} {{7*7}}"
+SHADE = """([x, y]) => {
+  const canvas = document.querySelector("#map canvas"), box = canvas.getBoundingClientRect();
+  const [column, row] = [x - box.x, y - box.y].map((px) => (px * canvas.width) / box.width);
+  return canvas.getContext("2d").getImageData(column, row, 1, 1).data[3];
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -99,6 +106,35 @@ def test_several_runs_stand_side_by_side(browse, result, record_made_up_run, tmp
     expect(page.locator("#verdict th[scope=col]")).to_have_text(["<b>été & co", "cut"])
     expect(page.locator("#verdict .verdict").nth(1)).to_have_text("no verdict")
     expect(page.locator("#chart-1 .legendtext")).to_have_text(["<b>été & co", "cut"])
+
+
+def test_the_map_shows_a_layout_s_names_wind_wakes_and_power(browse, record_made_up_run, tmp_path):
+    farm = {"farm.positions_m": [[0, 0], [0, 900]], "farm.names": [NAME, "North"]}
+    record_made_up_run(tmp_path, farm | {"wind.direction_deg": 90}, 2.5).finish("completed")
+    page = browse(tmp_path / "report.html")
+    expect(page.locator("#map svg")).to_contain_text("Wind from 90°")
+    expect(page.locator("#map td:first-child")).to_have_text([NAME, "North"])
+    south, north = (mark.bounding_box() for mark in page.locator("#map .rated").all())
+    assert north["y"] < south["y"]
+    page.get_by_label("Time").fill("170")
+    north = page.locator("#map .rated").last.bounding_box()  # the page has scrolled
+    expect(page.locator("#map-now")).to_have_text("425 s")
+    half_mw = f"{(31.5 + 3 * np.sin(np.pi * 325 / 75)) / 2:.2f}"
+    cells = page.locator("#map tbody tr").last.locator("td")
+    expect(cells).to_have_text(["North", "6.0", half_mw, re.compile(r"15\.3"), "50.0"])
+    west, east = (
+        page.evaluate(SHADE, [north["x"] + north["width"] / 2 + aside, north["y"] + 8])
+        for aside in (-60, 60)
+    )
+    assert west > 20 and east == 0
+
+
+def test_shares_of_the_regulation_are_not_misled_by_a_slow_gust():
+    time_s = np.arange(0, 2400, 0.5)
+    asked_w = 1e6 * (np.sin(time_s / 10) + time_s / 1200)
+    power_w = np.outer(asked_w, [0.7, 0.3]) + np.outer(1e3 * time_s, [-1, 1])
+    assert regulation_shares(power_w, asked_w) == pytest.approx([0.7, 0.3], abs=0.01)
+    assert regulation_shares(0.1 * power_w, asked_w) is None
 
 
 def test_a_farm_of_two_hundred_stays_under_ten_megabytes(record_made_up_run, tmp_path):

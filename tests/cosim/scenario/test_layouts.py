@@ -88,6 +88,7 @@ def test_a_farm_may_lie_across_the_date_line(write):
         ("x,y\n-1.35,57.47\n-1.37,57.49", "these are not metres"),
         ("x (furlong),y (furlong)\n0,0\n400,0", "'furlong' is not a known unit"),
         ("x/D,y/D\n0,0\n70,0", "rotor diameters"),
+        ("x;y\n0;0\n882;0\n1.764;630", "row 4, column 'x': '1.764' may hold a thousands"),
         ("a,b\n0,0\n900,0", "unclear which columns hold the positions"),
         ("x old,x new,y\n0,5,0\n900,950,0", "keep one"),
     ],
