@@ -144,8 +144,9 @@ def _first_data(rows: list[Row], kept: list[int], width: int) -> int | None:
     for index in range(first + 1, min(first + 1 + _PREAMBLE_ROWS, len(rows) - 1)):
         names, before = rows[index], rows[index - 1]
         apart = len(before.cells) != width or names.number > before.number + 1
-        wordy = not any(cells.is_value(text) or cells.is_missing(text) for text in names.cells[1:])
-        if apart and wordy and not names.comment and len(set(names.cells)) >= max(width, 2):
+        texts = set(filter(None, names.cells))
+        wordy = not any(cells.is_value(text) or cells.is_missing(text) for text in texts)
+        if apart and wordy and not names.comment and len(texts) > 1 and len(names.cells) >= width:
             first = next((start for start in starts if start > index), first)
             break
     while first and _is_spoilt_data(rows[first - 1], kept, width):

@@ -133,8 +133,8 @@ def test_a_gap_that_is_allowed_or_not_used_is_still_mentioned(write, inputs):
     path = write(STEADY.replace("4,0.04\n", ""))
     bridged = inputs(market__signal=path, market__signal_max_gap_s=4)
     assert signal(bridged) == [0, 0.02, 0.02, 0.06]
-    assert "row 4: a gap of 4 s among samples 2 s apart is bridged" in bridged.notes[0]
-    assert "not used" in inputs(market__signal=path, market__signal_start=10).notes[0]
+    assert "row 4: a gap of 4 s among samples 2 s apart is bridged" in " ".join(bridged.notes)
+    assert "not used" in " ".join(inputs(market__signal=path, market__signal_start=10).notes)
 
 
 def test_a_file_beyond_the_size_limit_is_refused_unread(tmp_path, inputs):
