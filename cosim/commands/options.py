@@ -1,7 +1,10 @@
 """The options by which several commands change a scenario."""
 
+import functools
+import inspect
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeAlias
 
 from typer import Argument, Option
 
@@ -70,15 +73,44 @@ Out = Annotated[
 ]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier results in that folder.")]
 
-_KEYS = {
-    "controller": "controller.name",
-    "profile": "controller.profile",
-    "signal": "market.signal",
-    "signal_start": "market.signal_start",
-    "signal_unit": "market.signal_unit",
-    "wind": "wind.file",
-    "duration": "duration_s",
+Changes: TypeAlias = Callable[..., dict[str, Any]]
+Command: TypeAlias = Callable[..., None]
+
+_SHORTCUTS = {  # each option that sets one key
+    "plant": (Plant, "plant"),
+    "controller": (Controller, "controller.name"),
+    "profile": (Profile, "controller.profile"),
+    "signal": (Signal, "market.signal"),
+    "signal_start": (SignalStart, "market.signal_start"),
+    "signal_unit": (SignalUnit, "market.signal_unit"),
+    "wind": (Wind, "wind.file"),
+    "duration": (Duration, "duration_s"),
+    "seed": (Seed, "seed"),
 }
+
+
+def changing_a_scenario(*without: str) -> Callable[[Command], Command]:
+    """Give a command these options in place of its parameter `changes`, less those named.
+
+    The command gets `overrides` with their values bound, and calls it when it is ready to import.
+    """
+    types = {name: option for name, (option, _) in _SHORTCUTS.items() if name not in without}
+    types |= {"gains": Gains, "settings": Settings}
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    shared = [inspect.Parameter(n, keyword, default=None, annotation=t) for n, t in types.items()]
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def forward(**given: Any) -> None:
+            values = {name: given.pop(name) for name in types}
+            command(changes=functools.partial(overrides, **values), **given)
+
+        own = inspect.signature(command).parameters.values()
+        parameters = [p for each in own for p in (shared if each.name == "changes" else [each])]
+        forward.__dict__["__signature__"] = inspect.Signature(parameters)
+        return forward
+
+    return decorate
 
 
 def overrides(
@@ -89,7 +121,8 @@ def overrides(
     from cosim.scenario.keys import flatten
     from turbine_controller.gains import load_gains
 
-    given = {_KEYS.get(name, name): value for name, value in options.items() if value is not None}
+    keys = {name: key for name, (_, key) in _SHORTCUTS.items()}
+    given = {keys.get(name, name): value for name, value in options.items() if value is not None}
     if gains:
         given |= flatten({"gains": load_gains(gains)})
     return given | parse_assignments(settings or ())

@@ -48,23 +48,18 @@ def _become(
 
 
 @role.command()
+@options.changing_a_scenario()
 def field(
     scenario: options.ScenarioName = "a",
     listen: _Listen = _FIELD,
-    plant: options.Plant = None,
-    controller: options.Controller = None,
-    signal: options.Signal = None,
-    wind: options.Wind = None,
-    duration: options.Duration = None,
-    settings: options.Settings = None,
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help="The results' folder. Else a new one in runs/.")
-    ] = None,
+    *,
+    changes: options.Changes,
+    out: options.Out = None,
     overwrite: options.Overwrite = False,
     keys: _Keys = None,
     insecure: _Insecure = False,
 ) -> None:
-    """The wake field and the clock. It holds the scenario and writes the results."""
+    """The wakes and the clock. It holds the scenario and writes the results."""
     security = _become("field", keys, insecure)
     from cosim import outputs, runner, terminal
     from cosim.results import Result
@@ -72,9 +67,7 @@ def field(
     from cosim.scenario import load_scenario
     from turbine_controller.link.sockets import Listener
 
-    given = {"signal": signal, "wind": wind, "duration": duration}
-    changes = options.overrides(settings, None, plant=plant, controller=controller, **given)
-    resolved = load_scenario(scenario, changes)
+    resolved = load_scenario(scenario, changes())
     terminal.show_notes("note", runner.check(resolved))
     with contextlib.closing(Listener(listen, security, ("controller", "turbine"))) as listener:
         folder = runner.claim_folder(out, resolved.name, overwrite)

@@ -7,22 +7,14 @@ from typer import Option
 from cosim.commands import options
 
 
+@options.changing_a_scenario()
 def run(
     scenario: options.ScenarioName = "a",
-    plant: options.Plant = None,
-    controller: options.Controller = None,
-    profile: options.Profile = None,
-    signal: options.Signal = None,
-    signal_start: options.SignalStart = None,
-    signal_unit: options.SignalUnit = None,
-    wind: options.Wind = None,
-    duration: options.Duration = None,
-    seed: options.Seed = None,
-    gains: options.Gains = None,
+    *,
+    changes: options.Changes,
     realtime: Annotated[
         bool, Option("--realtime", help="Pace the run by the wall clock, with deadlines.")
     ] = False,
-    settings: options.Settings = None,
     out: options.Out = None,
     overwrite: options.Overwrite = False,
 ) -> None:
@@ -36,18 +28,5 @@ def run(
     """
     from cosim import runner, terminal
 
-    changes = options.overrides(
-        settings,
-        gains,
-        plant=plant,
-        controller=controller,
-        profile=profile,
-        signal=signal,
-        signal_start=signal_start,
-        signal_unit=signal_unit,
-        wind=wind,
-        duration=duration,
-        seed=seed,
-        realtime=realtime or None,
-    )
-    terminal.show_result(runner.run(scenario, changes, out=out, overwrite=overwrite, progress=True))
+    keys = changes(realtime=realtime or None)
+    terminal.show_result(runner.run(scenario, keys, out=out, overwrite=overwrite, progress=True))

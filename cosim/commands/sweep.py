@@ -7,6 +7,7 @@ from typer import Argument, Option
 from cosim.commands import options, study_options
 
 
+@options.changing_a_scenario("signal_start", "seed")
 def sweep(
     out: study_options.Out,
     source: Annotated[
@@ -23,15 +24,8 @@ def sweep(
     against_greedy: Annotated[
         bool, Option("--against-greedy", help="Also run greedy, for the energy given up.")
     ] = False,
-    plant: options.Plant = None,
-    controller: options.Controller = None,
-    profile: options.Profile = None,
-    signal: options.Signal = None,
-    signal_unit: options.SignalUnit = None,
-    wind: options.Wind = None,
-    duration: options.Duration = None,
-    gains: options.Gains = None,
-    settings: options.Settings = None,
+    *,
+    changes: options.Changes,
     workers: study_options.Workers = None,
     scheduler: study_options.Scheduler = None,
 ) -> None:
@@ -51,20 +45,9 @@ def sweep(
     from cosim.studies.sweeps.grid import load_grid, parse_axes
     from reduced_models.support.errors import RunError
 
-    changes = options.overrides(
-        settings,
-        gains,
-        plant=plant,
-        controller=controller,
-        profile=profile,
-        signal=signal,
-        signal_unit=signal_unit,
-        wind=wind,
-        duration=duration,
-    )
     repeats = {"market.signal_start": signal_starts, "seed": seeds}
     axes = parse_axes([*(vary or ()), *(f"{k}={v}" for k, v in repeats.items() if v is not None)])
-    grid = load_grid(source, changes, axes, against_greedy)
+    grid = load_grid(source, changes(), axes, against_greedy)
     done = sweeps.sweep(grid, out, Machines(workers, scheduler), terminal.say)
     for table in (report.main_columns(done.table, done.varied), done.offers):
         if len(table):
