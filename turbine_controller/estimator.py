@@ -27,11 +27,11 @@ def observer_rates(
     wind = ca.vertcat(wind_m_s, 0, 0)
     rotor = rotor_loads(turbine, body, wind, observed_speed_rad_s, pitch_rad)
     model = rigid_acceleration(turbine.drivetrain, rotor.torque_nm, torque_nm)
-    limits, surprise = turbine.limits, speed_rad_s - observed_speed_rad_s
+    limits, innovation = turbine.limits, speed_rad_s - observed_speed_rad_s
     rated = -rigid_acceleration(turbine.drivetrain, 0.0, limits.rated_torque_nm)
     # A stalled or idle rotor hardly feels the wind; the floor keeps the gain finite there.
     sensitivity = clip(ca.jacobian(model, wind_m_s), rated / limits.rated_wind_m_s, ca.inf)
     return ca.vertcat(
-        model + 2 * _DAMPING * _BANDWIDTH_RAD_S * surprise,
-        _BANDWIDTH_RAD_S**2 * surprise / sensitivity,
+        model + 2 * _DAMPING * _BANDWIDTH_RAD_S * innovation,
+        _BANDWIDTH_RAD_S**2 * innovation / sensitivity,
     )
