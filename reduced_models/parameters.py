@@ -103,6 +103,7 @@ class Limits(Record):
     min_pitch_deg: Lean
     max_pitch_deg: Annotated[float, Field(ge=10, le=120)]
     max_pitch_rate_deg_s: PositiveFloat
+    max_thrust_n: PositiveFloat | None = None  # steady; the laws pitch early to keep to it
 
     @model_validator(mode="after")
     def _are_in_order(self) -> Self:

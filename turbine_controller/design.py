@@ -9,12 +9,20 @@ from scipy.optimize import brentq
 
 from reduced_models.floater.equilibrium import fore_aft_model, resting_pose, rotor_torque_nm
 from reduced_models.parameters import Turbine
+from reduced_models.scaling import is_per_unit
 from reduced_models.support.errors import InputError
 from reduced_models.symbolic import Array
 from reduced_models.units import DEG, RPM
 from turbine_controller.derating import best_pitch_rad, stall_line
 from turbine_controller.gains import Gains
-from turbine_controller.laws import FEEDBACK_AXES, LawParameters, design_winds_m_s
+from turbine_controller.laws import (
+    FEEDBACK_AXES,
+    LawParameters,
+    design_speed_rad_s,
+    design_winds_m_s,
+    generator_loss,
+)
+from turbine_controller.thrust_cap import shaving_pitch_rad
 
 
 @dataclass(frozen=True)
@@ -30,15 +38,11 @@ class LinearPlant:
     b: Array
 
 
-def design_speed_rad_s(turbine: Turbine) -> float:
-    """The farm's commands range from the least to the rated speed, and lie mostly near here."""
-    return 0.4 * turbine.limits.min_speed_rad_s + 0.6 * turbine.limits.rated_speed_rad_s
-
-
-@functools.cache
-def linear_plant(turbine: Turbine, wind_m_s: float) -> LinearPlant:
-    speed_rad_s, torque_nm = design_speed_rad_s(turbine), turbine.limits.rated_torque_nm
-    shaft_nm = torque_nm * turbine.drivetrain.gear_ratio
+def _at_rated_torque(
+    turbine: Turbine, wind_m_s: float, speed_rad_s: float
+) -> tuple[float, Array] | None:
+    """The pitch and the pose, if this wind can give that torque."""
+    shaft_nm = turbine.limits.rated_torque_nm * turbine.drivetrain.gear_ratio
     least_rad = best_pitch_rad(turbine, speed_rad_s * turbine.rotor.radius_m / wind_m_s)
     pose = np.zeros(6)
 
@@ -47,11 +51,18 @@ def linear_plant(turbine: Turbine, wind_m_s: float) -> LinearPlant:
 
     for _ in range(3):  # the platform's lean changes the torque a little
         if surplus_nm(least_rad) < 0:
-            raise InputError(
-                f"{turbine.name}: the rotor cannot give rated torque at {wind_m_s} m/s"
-            )
+            return None
         pitch_rad = brentq(surplus_nm, least_rad, turbine.limits.max_pitch_rad)
         pose = resting_pose(turbine, wind_m_s, speed_rad_s, pitch_rad)
+    return pitch_rad, pose
+
+
+@functools.cache
+def linear_plant(turbine: Turbine, wind_m_s: float) -> LinearPlant:
+    speed_rad_s, torque_nm = design_speed_rad_s(turbine), turbine.limits.rated_torque_nm
+    if not (found := _at_rated_torque(turbine, wind_m_s, speed_rad_s)):
+        raise InputError(f"{turbine.name}: the rotor cannot give rated torque at {wind_m_s} m/s")
+    pitch_rad, pose = found
     state = [*pose[list(FEEDBACK_AXES)], 0, 0, speed_rad_s]
     by_state, by_pitch = fore_aft_model(turbine)(state, pitch_rad, torque_nm, wind_m_s)
     a, b = np.zeros((6, 6)), np.zeros((6, 1))
@@ -84,6 +95,51 @@ def pitch_loop_bandwidth_rad_s(plant: LinearPlant, gain: Array) -> float:
     return float(frequency[abs(response) >= 2**-0.5].max(initial=0))
 
 
+def too_fast(turbine: Turbine, gains: Gains, margin: float = 1.0) -> str | None:
+    """A pitch loop that is faster than the platform's pitch mode takes that mode's damping."""
+    plants = {wind: linear_plant(turbine, wind) for wind in design_winds_m_s(turbine)}
+    platform_rad_s = min(np.linalg.eigvals(plant.a).imag.max() for plant in plants.values())
+    for wind_m_s, plant in plants.items():
+        loop_rad_s = pitch_loop_bandwidth_rad_s(plant, lqr_gain(plant, gains))
+        if loop_rad_s >= margin * platform_rad_s:
+            return (
+                f"too fast a pitch loop: {loop_rad_s:.3f} rad/s at {wind_m_s:g} m/s, and the "
+                f"platform pitches at {platform_rad_s:.3f} rad/s"
+            )
+    return None
+
+
+@functools.cache
+def _pose_per_speed_s(turbine: Turbine, wind_m_s: float) -> Array:
+    """How the trim's surge and pitch grow from the design speed to rated speed.
+
+    The first design wind stands for all below it too, so there they grow to the peak thrust's.
+    Without this, the feedback on the pose would pitch the blades while the torque is below rated.
+    """
+    limits, first = turbine.limits, wind_m_s == design_winds_m_s(turbine)[0]
+    if not is_per_unit(turbine):
+        return np.zeros(2)
+    if not first and (found := _at_rated_torque(turbine, wind_m_s, limits.rated_speed_rad_s)):
+        pose = found[1]
+    else:
+        peak = limits.rated_wind_m_s, limits.rated_speed_rad_s
+        pitch_rad = limits.min_pitch_rad + shaving_pitch_rad(turbine, *reversed(peak))
+        pose = resting_pose(turbine, *peak, pitch_rad)
+    growth = (pose - linear_plant(turbine, wind_m_s).trim_pose)[list(FEEDBACK_AXES)]
+    return np.asarray(growth / (limits.rated_speed_rad_s - design_speed_rad_s(turbine)))
+
+
+def _schedule_row(turbine: Turbine, gains: Gains, wind_m_s: float) -> list[float]:
+    plant = linear_plant(turbine, wind_m_s)
+    gain, trim_pose = lqr_gain(plant, gains), plant.trim_pose[list(FEEDBACK_AXES)]
+    return [
+        plant.trim_pitch_rad,
+        *trim_pose,
+        *gain,
+        gain[:2] @ _pose_per_speed_s(turbine, wind_m_s),
+    ]
+
+
 @functools.cache
 def torque_lipschitz_nm_s(turbine: Turbine) -> float:
     """L: the steepest |∂T_a/∂ω| in Region 2, at fine pitch and any speed in the allowed range."""
@@ -101,8 +157,8 @@ def torque_lipschitz_nm_s(turbine: Turbine) -> float:
 
 def least_region2_kp_1_s(turbine: Turbine) -> float:
     """The paper's Proposition 1: Region 2 is stable if K_I > 0 and K_p > (1 − ν)·L/J_eq."""
-    train = turbine.drivetrain
-    return (1 - train.generator_efficiency) * torque_lipschitz_nm_s(turbine) / train.inertia_kg_m2
+    inertia_kg_m2 = turbine.drivetrain.inertia_kg_m2
+    return generator_loss(turbine) * torque_lipschitz_nm_s(turbine) / inertia_kg_m2
 
 
 def check_gains(turbine: Turbine, gains: Gains) -> None:
@@ -118,16 +174,15 @@ def check_gains(turbine: Turbine, gains: Gains) -> None:
 def parameter_vector(turbine: Turbine, gains: Gains, estimate_wind: bool = False) -> Array:
     """The laws' parameters, in the order in which compiled code reads them."""
     check_gains(turbine, gains)
-    plants = [linear_plant(turbine, wind) for wind in design_winds_m_s(turbine)]
-    schedule = [
-        [plant.trim_pitch_rad, *plant.trim_pose[list(FEEDBACK_AXES)], *lqr_gain(plant, gains)]
-        for plant in plants
-    ]
+    winds_m_s = design_winds_m_s(turbine)
+    schedule = [_schedule_row(turbine, gains, wind_m_s) for wind_m_s in winds_m_s]
     train = turbine.drivetrain
     rated_nm = turbine.limits.rated_torque_nm * train.gear_ratio
     stall_ratio, stall_pitch_rad = stall_line(turbine)
     values = gains.model_dump() | {
-        "torque_per_pitch": -plants[0].b[4, 0] * train.inertia_kg_m2 / rated_nm,
+        "torque_per_pitch": -linear_plant(turbine, winds_m_s[0]).b[4, 0]
+        * train.inertia_kg_m2
+        / rated_nm,
         "stall_tip_speed_ratio": stall_ratio,
         "stall_pitch_rad": stall_pitch_rad,
         "estimate_wind": estimate_wind,

@@ -8,6 +8,7 @@ is ever idle, and the hand-over has no bump.
 from dataclasses import dataclass, fields
 
 from reduced_models.parameters import Turbine
+from reduced_models.scaling import is_per_unit, scale_of
 from reduced_models.symbolic import (
     Expr,
     ca,
@@ -21,6 +22,7 @@ from reduced_models.symbolic import (
 from reduced_models.units import DEG, RPM
 from turbine_controller.commands import SPEED
 from turbine_controller.gains import Gains
+from turbine_controller.thrust_cap import shaving_pitch_rad
 
 DESIGN_POINTS = 7
 FEEDBACK_AXES = (0, 4)  # surge and platform pitch, within a pose or its rates
@@ -46,6 +48,7 @@ class Schedule:
     platform_pitch_rate_gain: Expr
     speed_gain: Expr
     integral_gain: Expr
+    command_gain: Expr  # the feedback on the pose's trim, for a command off the design speed
 
 
 class LawParameters:
@@ -92,15 +95,25 @@ def design_winds_m_s(turbine: Turbine) -> list[float]:
     return [first + (last - first) * i / (DESIGN_POINTS - 1) for i in range(DESIGN_POINTS)]
 
 
+def design_speed_rad_s(turbine: Turbine) -> float:
+    """The farm's commands range from the least to the rated speed, and lie mostly near here."""
+    return 0.4 * turbine.limits.min_speed_rad_s + 0.6 * turbine.limits.rated_speed_rad_s
+
+
 def sigmoid(law: LawParameters, wind_m_s: Expr) -> Expr:
     """s(u) = 1/(1 + exp(−k_s·(u − u₀))), written with tanh, which cannot overflow."""
     return 0.5 + 0.5 * ca.tanh(0.5 * law.sigmoid_slope_s_m * (wind_m_s - law.sigmoid_centre_m_s))
 
 
+def generator_loss(turbine: Turbine) -> float:
+    """1 − ν. The paper's Region 2 law divides by it, so a perfect generator gets a usual one."""
+    return 1 - turbine.drivetrain.generator_efficiency or 0.05
+
+
 def region2_scale_nm_s2(turbine: Turbine) -> float:
     """J_eq/((1 − ν)·N), the factor of the paper's law T_g = factor·(K_I·∫e + K_p·e)."""
     train = turbine.drivetrain
-    return train.inertia_kg_m2 / ((1 - train.generator_efficiency) * train.gear_ratio)
+    return train.inertia_kg_m2 / (generator_loss(turbine) * train.gear_ratio)
 
 
 def region3_feedback_rad(design: Schedule, error_rad_s: Expr, pose: Expr, rates: Expr) -> Expr:
@@ -115,19 +128,28 @@ def region3_feedback_rad(design: Schedule, error_rad_s: Expr, pose: Expr, rates:
     )
 
 
-def minimum_pitch_rad(
+def _stall_pitch_rad(
     turbine: Turbine, law: LawParameters, speed_rad_s: Expr, wind_m_s: Expr
 ) -> Expr:
     """The pitch of most torque. Below it the blade stalls, and the pitch loop changes sign."""
     ratio = speed_rad_s * turbine.rotor.radius_m / smooth_max(wind_m_s, 1.0, 0.5)
     stall = positive_part(law.stall_tip_speed_ratio - ratio, 0.4)
-    return turbine.limits.min_pitch_rad + law.stall_pitch_rad * stall
+    return law.stall_pitch_rad * stall
+
+
+def minimum_pitch_rad(
+    turbine: Turbine, law: LawParameters, speed_rad_s: Expr, wind_m_s: Expr
+) -> Expr:
+    """Clear of stall on a slow rotor, and under the thrust cap on a fast one."""
+    stall_rad = _stall_pitch_rad(turbine, law, speed_rad_s, wind_m_s)
+    shaving_rad = shaving_pitch_rad(turbine, speed_rad_s, wind_m_s)
+    return turbine.limits.min_pitch_rad + stall_rad + shaving_rad
 
 
 def overspeed_pitch_rad(turbine: Turbine, speed_rad_s: Expr) -> Expr:
     limits = turbine.limits
     overspeed = speed_rad_s - (0.6 * limits.rated_speed_rpm + 0.4 * limits.max_speed_rpm) * RPM
-    return _OVERSPEED_PITCH_S * positive_part(overspeed, 0.2 * RPM)
+    return _OVERSPEED_PITCH_S * positive_part(overspeed / scale_of(turbine).speed, 0.2 * RPM)
 
 
 def torque_fade(turbine: Turbine, speed_rad_s: Expr) -> Expr:
@@ -201,6 +223,8 @@ def turbine_demand(
     region3_rad = (integral - 1) / law.torque_per_pitch + region3_feedback_rad(
         design, error, pose, rates
     )
+    if is_per_unit(turbine):
+        region3_rad += design.command_gain * (command[SPEED] - design_speed_rad_s(turbine))
     region2_scale = region2_scale_nm_s2(turbine) / limits.rated_torque_nm
     torque_nm = _blended_torque_nm(
         turbine,
@@ -211,7 +235,8 @@ def turbine_demand(
     )
     pitch_rad = (
         floor_rad
-        + blend * _beyond_floor_rad(region3_rad, floor_rad - limits.min_pitch_rad)
+        + blend
+        * _beyond_floor_rad(region3_rad, _stall_pitch_rad(turbine, law, speed_rad_s, wind_m_s))
         + overspeed_pitch_rad(turbine, speed_rad_s)
     )
 

@@ -69,10 +69,12 @@ def tune(
     from cosim.studies.execution.pool import Machines
     from cosim.studies.tuning import report
     from cosim.studies.tuning.settings import load_tuning
+    from reduced_models.parameters import load_turbine
 
+    resolved = load_scenario(scenario, options.overrides(settings, gains, plant=plant, seed=seed))
     bench, done, review = tuning.tune(
-        load_scenario(scenario, options.overrides(settings, gains, plant=plant, seed=seed)),
-        load_tuning(config, {"free": free} if free else None),
+        resolved,
+        load_tuning(config, {"free": free} if free else None, load_turbine(resolved.farm.turbine)),
         tuning.Budget(trials, extend),
         out,
         Machines(workers, scheduler),

@@ -24,7 +24,8 @@ def validate(
 
     The cases are free decays, steady winds, command steps, a ramp through rated, and turbulence
     with waves. It also checks in OpenFAST that platform pitch decays just above rated. The
-    scenario gives the turbine, its gains and the OpenFAST deck.
+    scenario gives the turbine, its gains and the OpenFAST deck. An imported turbine gets fewer
+    cases, at its own winds and speeds.
 
     \b
     Example: cosim validate --gains tuned/gains.toml --out validated
@@ -35,10 +36,12 @@ def validate(
     from cosim.studies import validation
     from cosim.studies.execution.pool import Machines
     from cosim.studies.validation import plan, report
+    from reduced_models.parameters import load_turbine
 
     resolved = load_scenario(scenario, options.overrides(settings, gains, seed=seed))
     machines = Machines(workers, scheduler)
-    found = validation.validate(resolved, plan.load_plan(cases), out, machines, terminal.say)
+    planned = plan.load_plan(cases, load_turbine(resolved.farm.turbine))
+    found = validation.validate(resolved, planned, out, machines, terminal.say)
     header, *rows = report.table(found)
     terminal.show_table(header, rows)
     terminal.say()

@@ -11,9 +11,10 @@ import tomli_w
 
 from cosim.scenario.keys import KEYS, SECTIONS, flatten, nest
 from cosim.scenario.schema import BID_KEYS, DIRECTION_KEY, Scenario
-from reduced_models.parameters import DATA
+from reduced_models.parameters import DATA, load_turbine
 from reduced_models.support.documents import at_home, read_toml, spelt_as, validated
 from reduced_models.support.errors import InputError
+from turbine_controller.default_gains import fitted_to
 
 BUILT_IN_WIND_SCALES = {"a": (1.0, 1.0), "b": (1.1, 1.0), "c": (1.0, 1.2)}
 
@@ -41,7 +42,7 @@ def load_scenario(
         values = {"name": path.stem} | checked_settings(read_toml(path), path.parent, source)
     changes = checked_settings(overrides or {}, Path(), "--set")
     try:
-        return validated(Scenario, nest(_merged(values, changes)), "settings")
+        return _with_own_gains(validated(Scenario, nest(_merged(values, changes)), "settings"))
     except InputError:
         validated(Scenario, nest(values), source)  # names the file, if the fault is its own
         raise
@@ -49,7 +50,16 @@ def load_scenario(
 
 def with_changes(scenario: Scenario, changes: Mapping[str, Any], source: str) -> Scenario:
     """The scenario with keys from `checked_settings` changed. A bad value is laid to `source`."""
-    return validated(Scenario, nest(_merged(_settings(scenario), changes)), source)
+    return _with_own_gains(validated(Scenario, nest(_merged(_settings(scenario), changes)), source))
+
+
+def _with_own_gains(scenario: Scenario) -> Scenario:
+    """The gains that stand at their defaults follow the turbine."""
+    try:
+        gains = fitted_to(load_turbine(scenario.farm.turbine), scenario.gains)
+    except InputError:  # a run says what is wrong with the turbine; its results open without it
+        return scenario
+    return scenario if gains == scenario.gains else scenario.model_copy(update={"gains": gains})
 
 
 def _settings(scenario: Scenario) -> dict[str, Any]:

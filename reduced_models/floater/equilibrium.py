@@ -13,6 +13,7 @@ from reduced_models.parameters import Turbine
 from reduced_models.symbolic import Array, Expr, ca
 
 FORE_AFT_STATES = 5  # surge, platform pitch, their rates, rotor speed
+_LONGEST_STEP = (10.0, 10.0, 3.0, 0.1, 0.1, 0.1)  # of the pose, in the search for its rest
 
 
 def fore_aft_pose(surge_and_pitch: Expr) -> Expr:
@@ -49,10 +50,12 @@ def _at_rest(turbine: Turbine) -> tuple[Expr, Expr]:
     rotor = rotor_loads(turbine, Body.from_state(pose, rates), wind, inputs[1], inputs[2])
     water = still_water(turbine.platform)
     acceleration = platform_response(turbine, pose, rates, rotor, wind, water).acceleration
-    newton = pose - ca.solve(ca.jacobian(acceleration, pose), acceleration)
+    step, steps = ca.solve(ca.jacobian(acceleration, pose), acceleration), 5
+    if turbine.lines:  # which may be so soft at rest that a whole step would go far beyond
+        step, steps = step / ca.fmax(1, ca.mmax(ca.fabs(step) / ca.DM(_LONGEST_STEP))), 14
     return (
         ca.Function("loads", [pose, inputs], [ca.vertcat(rotor.torque_nm, rotor.thrust_n)]),
-        ca.Function("newton", [pose, inputs], [newton], {"cse": True}).fold(5),
+        ca.Function("newton", [pose, inputs], [pose - step], {"cse": True}).fold(steps),
     )
 
 

@@ -9,7 +9,6 @@ from reduced_models.units import RPM
 from turbine_controller import design
 from turbine_controller.closed_loop import closed_loop_poles
 from turbine_controller.gains import Gains
-from turbine_controller.laws import design_winds_m_s
 
 _WINDS_OVER_RATED = (0.6, 0.8, 0.95, 1.0, 1.05, 1.15, 1.4, 2.0)
 _COMMANDS = 4
@@ -19,21 +18,7 @@ def objection(turbine: Turbine, gains: Gains, least_damping: float = 0.0) -> str
     """Why these gains are not worth a run, or None."""
     if gains.region2_kp_1_s <= (least := design.least_region2_kp_1_s(turbine)):
         return f"breaks the Region 2 condition: K_p is not above {least:.4f}"
-    return _too_fast(turbine, gains) or _unstable(turbine, gains, least_damping)
-
-
-def _too_fast(turbine: Turbine, gains: Gains) -> str | None:
-    """A pitch loop that is faster than the platform's pitch mode takes that mode's damping."""
-    plants = {wind: design.linear_plant(turbine, wind) for wind in design_winds_m_s(turbine)}
-    platform_rad_s = min(np.linalg.eigvals(plant.a).imag.max() for plant in plants.values())
-    for wind_m_s, plant in plants.items():
-        loop_rad_s = design.pitch_loop_bandwidth_rad_s(plant, design.lqr_gain(plant, gains))
-        if loop_rad_s >= platform_rad_s:
-            return (
-                f"too fast a pitch loop: {loop_rad_s:.3f} rad/s at {wind_m_s:g} m/s, and the "
-                f"platform pitches at {platform_rad_s:.3f} rad/s"
-            )
-    return None
+    return design.too_fast(turbine, gains) or _unstable(turbine, gains, least_damping)
 
 
 def _unstable(turbine: Turbine, gains: Gains, least_damping: float) -> str | None:

@@ -10,8 +10,12 @@ from pydantic import Field, model_validator
 
 from cosim.scenario.keys import flatten
 from cosim.studies.cases import Case
+from cosim.studies.scaled import scaled_cases
 from cosim.studies.tuning.cost import Weights
+from reduced_models.parameters import Turbine
+from reduced_models.scaling import is_per_unit, scale_of
 from reduced_models.support.documents import Record, read_toml, validated
+from turbine_controller.default_gains import gain_factors
 from turbine_controller.gains import Gains
 
 BUILT_IN = Path(__file__).parents[1] / "data" / "tuning.toml"
@@ -63,9 +67,31 @@ class Tuning(Record):
         return flatten({"config": self.model_dump(mode="json") | {"cases": cases}})
 
 
-def load_tuning(path: Path | None = None, changes: Mapping[str, Any] | None = None) -> Tuning:
-    """Ours, under a user's file, under `changes`. Weights and ranges change one by one."""
+def _built_in(turbine: Turbine | None) -> dict[str, Any]:
+    """Ours are stated for the NREL 5 MW. Another turbine gets the same per unit."""
     values = read_toml(BUILT_IN)
+    if turbine is None or not is_per_unit(turbine):
+        return values
+    scale = scale_of(turbine)
+    for name, factor in gain_factors(turbine).items():
+        values["ranges"][name] = [float(f"{factor * end:.3g}") for end in values["ranges"][name]]
+    units = {
+        "speed_error_rpm": scale.speed,
+        "power_ripple_mw": scale.power,
+        "torque_travel_knm_s": scale.torque,
+    }
+    for name, size in units.items():
+        values["weights"][name] = float(f"{values['weights'][name] / size:.3g}")
+    return values | {"cases": scaled_cases(turbine, values["cases"])}
+
+
+def load_tuning(
+    path: Path | None = None,
+    changes: Mapping[str, Any] | None = None,
+    turbine: Turbine | None = None,
+) -> Tuning:
+    """Ours, under a user's file, under `changes`. Weights and ranges change one by one."""
+    values = _built_in(turbine)
     for layer in (read_toml(path) if path else {}, changes or {}):
         for key, value in layer.items():
             tables = isinstance(value, dict) and isinstance(values.get(key), dict)

@@ -14,10 +14,12 @@ from cosim.studies.execution.parcel import Packer
 from cosim.studies.execution.pool import Machines
 from cosim.studies.execution.study import open_study
 from cosim.studies.page import render_page
-from cosim.studies.validation.findings import Finding, findings
+from cosim.studies.validation.findings import OF_AN_IMPORT, OF_THE_BENCHMARK, Finding, findings
 from cosim.studies.validation.plan import Plan
 from cosim.studies.validation.report import sections
 from cosim.studies.validation.runs import Runs, jobs
+from reduced_models.parameters import load_turbine
+from reduced_models.scaling import is_per_unit
 from reduced_models.support.errors import InputError, RunError
 
 TABLE = "validation.csv"
@@ -33,12 +35,13 @@ def validate(
     check_cases(scenario, [case for case, _ in plan.cases()])
     if not machines.scheduler:
         check_openfast(scenario)
+    imported = is_per_unit(load_turbine(scenario.farm.turbine))
     parcel = Packer().pack(scenario)
     settings = {"command": "validate", **parcel.identity(), **plan.model_dump(mode="json")}
     with open_study(folder, settings, machines, say) as study:
         study.finish(jobs(parcel, plan))
         runs = Runs(study.journal.entries)
-        found = findings(plan, runs)
+        found = findings(plan, runs, OF_AN_IMPORT if imported else OF_THE_BENCHMARK)
         rows = [dataclasses.asdict(finding) | {"met": finding.met} for finding in found]
         study.journal.write(TABLE, pd.DataFrame(rows).to_csv(index=False))
         page = render_page("The reduced model against OpenFAST", sections(plan, runs, found))

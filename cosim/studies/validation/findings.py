@@ -1,5 +1,6 @@
 """The figures by which the plants are compared, and their targets."""
 
+import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,10 +14,20 @@ from cosim.studies.validation.plan import BOTH_PLANTS, DISTURBANCE_DEG, STEP_AT_
 from cosim.studies.validation.runs import Runs
 from reduced_models.symbolic import Array
 
-MEAN_TARGETS = {"power_w": 0.02, "thrust_n": 0.05, "surge_m": 0.05, "platform_pitch_deg": 0.05}
+MEANS = ("power_w", "thrust_n", "surge_m", "platform_pitch_deg")
 _PERIOD_TARGET, _STEP_TARGET, _SWING_TARGET = 0.05, 0.10, 0.10
 _SETTLING_S = 60.0
 _LAST_SWING_S = 60.0
+
+
+@dataclass(frozen=True)
+class Targets:
+    means: tuple[float, ...]  # of MEANS
+    motion_in_waves: float | None  # of the standard deviations of surge and pitch
+
+
+OF_THE_BENCHMARK = Targets((0.02, 0.05, 0.05, 0.05), None)  # its columns overstate surge in waves
+OF_AN_IMPORT = Targets((0.03, 0.05, 0.07, 0.07), 0.20)
 
 
 @dataclass(frozen=True)
@@ -36,12 +47,13 @@ class Finding:
         return None if self.target is None else bool(abs(self.error) <= self.target)
 
 
-def findings(plan: Plan, runs: Runs) -> list[Finding]:
+def findings(plan: Plan, runs: Runs, targets: Targets = OF_THE_BENCHMARK) -> list[Finding]:
+    statistics = functools.partial(_statistics, runs, targets)
     return [
         *_decays(plan, runs),
-        *(f for case in plan.steady_cases() for f in _statistics("steady wind", case, runs)),
+        *(f for case in plan.steady_cases() for f in statistics("steady wind", case)),
         *(_step(steps, to_rpm, runs) for steps in plan.steps for to_rpm in steps.to_rpm),
-        *(f for case in plan.responses for f in _statistics(case.name, case, runs, spread=True)),
+        *(f for case in plan.responses for f in statistics(case.name, case, spread=True)),
         *(_stability(case, runs) for case in plan.disturbed_cases()),
     ]
 
@@ -98,13 +110,16 @@ def _decays(plan: Plan, runs: Runs) -> Iterator[Finding]:
         yield _compared("free decay", decay.name, f"{motion} damping ratio", dampings, None)
 
 
-def _statistics(part: str, case: Case, runs: Runs, spread: bool = False) -> Iterator[Finding]:
+def _statistics(
+    runs: Runs, targets: Targets, part: str, case: Case, spread: bool = False
+) -> Iterator[Finding]:
     tables = [settled(runs.on(plant, case)) for plant in BOTH_PLANTS]
-    for channel, target in MEAN_TARGETS.items():
+    for channel, target in zip(MEANS, targets.means, strict=True):
         both = np.array([table[channel] for table in tables])
         yield _compared(part, case.name, f"mean {channel}", both.mean(axis=1), target)
         if spread:
-            yield _compared(part, case.name, f"std {channel}", both.std(axis=1), None)
+            in_waves = targets.motion_in_waves if case.hs_m and channel in MEANS[2:] else None
+            yield _compared(part, case.name, f"std {channel}", both.std(axis=1), in_waves)
 
 
 def _step(steps: Steps, to_rpm: float, runs: Runs) -> Finding:

@@ -8,12 +8,18 @@ from typing import Literal, Self
 from pydantic import Field, PositiveFloat, model_validator
 
 from cosim.studies.cases import Case, WindSpeed
+from cosim.studies.scaled import scaled_cases
+from reduced_models.floater.equilibrium import natural_periods_s
+from reduced_models.parameters import Turbine
+from reduced_models.scaling import is_per_unit
 from reduced_models.support.documents import Record, read_toml, validated
 
 BOTH_PLANTS = ("reduced", "openfast")
 STEP_AT_S = 60.0
 DISTURBANCE_DEG = 2.0
-_BUILT_IN = Path(__file__).parents[1] / "data" / "validation.toml"
+_DATA = Path(__file__).parents[1] / "data"
+# Each channel's place in a pose, and the natural periods that a decay of it lasts.
+_DECAYS = {"surge_m": (0, 2.3), "heave_m": (2, 3.3), "platform_pitch_deg": (4, 3.3)}
 _STEADY_S, _DISTURBED_S = 180.0, 240.0
 
 
@@ -98,6 +104,14 @@ class Plan(Record):
             yield case, ("openfast",)
 
 
-def load_plan(path: Path | None = None) -> Plan:
-    source = path or _BUILT_IN
-    return validated(Plan, read_toml(source), source)
+def load_plan(path: Path | None = None, turbine: Turbine | None = None) -> Plan:
+    """The cases of this file, or else ours for this turbine."""
+    if path or not (turbine and is_per_unit(turbine)):
+        source = path or _DATA / "validation.toml"
+        return validated(Plan, read_toml(source), source)
+    source, periods_s = _DATA / "validation_per_unit.toml", natural_periods_s(turbine)
+    values = scaled_cases(turbine, read_toml(source))
+    for decay in values["decays"]:
+        motion, cycles = _DECAYS[decay["channel"]]
+        decay["duration_s"] = max(10 * round(cycles * periods_s[motion] / 10), 30)
+    return validated(Plan, values, source)

@@ -7,7 +7,7 @@ import pandas as pd
 from cosim.report.traces import Trace
 from cosim.results.wording import amount
 from cosim.studies.page import CHANNEL_TITLES, Plot, Section, series, time_plot
-from cosim.studies.validation.findings import MEAN_TARGETS, Finding, settled, step_effects, worst
+from cosim.studies.validation.findings import MEANS, Finding, settled, step_effects, worst
 from cosim.studies.validation.plan import BOTH_PLANTS, DISTURBANCE_DEG, Plan
 from cosim.studies.validation.runs import CHANNELS, Runs
 
@@ -72,7 +72,7 @@ def _steady(plan: Plan, runs: Runs) -> list[Plot]:
     crosses = {"mode": "markers", "marker": {"symbol": "x"}, "showlegend": False}
     styles: dict[str, Trace] = {"reduced": {"mode": "lines"}, "openfast": crosses}
     plots = []
-    for channel in (*MEAN_TARGETS, "blade_pitch_deg"):
+    for channel in (*MEANS, "blade_pitch_deg"):
         y_title, size = CHANNEL_TITLES[channel]
         traces = [
             series(f"{rpm:g} rpm", part["wind"], part[channel] / size, number) | style

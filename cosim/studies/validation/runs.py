@@ -15,8 +15,10 @@ from cosim.studies.execution.parcel import Parcel
 from cosim.studies.execution.pool import Job
 from cosim.studies.validation.plan import BOTH_PLANTS, Decay, Plan
 from reduced_models.floater.dynamics import OperatingPoint
+from reduced_models.floater.equilibrium import resting_pose
 from reduced_models.parameters import load_turbine
 from reduced_models.plant import OUTPUTS, ReducedTurbine
+from reduced_models.scaling import is_per_unit
 from reduced_models.symbolic import Array
 from reduced_models.units import DEG
 from reduced_models.waves import Sea
@@ -70,7 +72,9 @@ def _run_case(parcel: Parcel, plant: str, case: Case) -> dict[str, list[float]]:
 def _run_decay(parcel: Parcel, plant: str, decay: Decay) -> dict[str, list[float]]:
     scenario, pose = parcel.unpack({"duration_s": decay.duration_s}), [0.0] * 6
     output, unit = _MOTIONS[decay.channel]
-    pose[OUTPUTS.index(output)] = decay.offset * unit
+    if is_per_unit(turbine := load_turbine(scenario.farm.turbine)):  # it may not rest level
+        pose = resting_pose(turbine, 0.0, 0.0, turbine.limits.max_pitch_rad).tolist()
+    pose[OUTPUTS.index(output)] += decay.offset * unit
     if plant == "reduced":
         outputs = _reduced_decay(scenario, pose)
     else:
