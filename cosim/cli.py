@@ -9,6 +9,7 @@ import typer
 
 from cosim.commands.certify import certify
 from cosim.commands.doctor import doctor
+from cosim.commands.import_deck import import_deck
 from cosim.commands.init import init
 from cosim.commands.keys import keys
 from cosim.commands.report import report
@@ -32,6 +33,7 @@ app.command()(score)
 app.command()(certify)
 app.command()(report)
 app.command()(init)
+app.command("import")(import_deck)
 app.command()(doctor)
 app.command()(validate)
 app.command()(tune)

@@ -2,15 +2,25 @@
 
 import math
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
+import numpy as np
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    model_validator,
+)
 
 from reduced_models.parameters import DATA, Turbine
 from reduced_models.substructure import Vector3
 from reduced_models.support.documents import Record, read_toml, validated
 from reduced_models.support.errors import InputError
+from reduced_models.symbolic import Array
 
+Stations = Annotated[tuple[PositiveFloat, ...], Field(min_length=2)]  # even, from base to top
 Shape = tuple[float, float, float, float, float]
 
 
@@ -33,16 +43,45 @@ class Nacelle(Record):
     yaw_damping_nm_s_rad: NonNegativeFloat
     hub_mass_kg: PositiveFloat
     hub_inertia_kg_m2: PositiveFloat
+    yaw_bearing_mass_kg: NonNegativeFloat = 0.0
 
 
 class Tower(Record):
+    """A tube of one material, or else a beam whose mass and stiffness are given."""
+
     top_height_m: PositiveFloat
-    diameter_m: tuple[PositiveFloat, PositiveFloat]
-    wall_m: tuple[PositiveFloat, PositiveFloat]
-    density_kg_m3: PositiveFloat
-    youngs_modulus_pa: PositiveFloat
+    diameter_m: Stations
+    wall_m: Stations | None = None
+    density_kg_m3: PositiveFloat | None = None
+    youngs_modulus_pa: PositiveFloat | None = None
+    mass_kg_m: Stations | None = None
+    stiffness_nm2: Stations | None = None
     damping_percent: NonNegativeFloat
     drag: NonNegativeFloat
+
+    @model_validator(mode="after")
+    def _is_a_beam(self) -> Self:
+        self.beam(np.zeros(1))
+        return self
+
+    def beam(self, shares: Array) -> tuple[Array, Array]:
+        """Mass per length and bending stiffness, at these shares of its height."""
+        if self.mass_kg_m and self.stiffness_nm2:
+            return along(self.mass_kg_m, shares), along(self.stiffness_nm2, shares)
+        if not (self.wall_m and self.density_kg_m3 and self.youngs_modulus_pa):
+            raise ValueError(
+                "give wall_m, density_kg_m3 and youngs_modulus_pa, or mass_kg_m and stiffness_nm2"
+            )
+        outer_m = along(self.diameter_m, shares)
+        inner_m = outer_m - 2 * along(self.wall_m, shares)
+        return (
+            self.density_kg_m3 * np.pi / 4 * (outer_m**2 - inner_m**2),
+            self.youngs_modulus_pa * np.pi / 64 * (outer_m**4 - inner_m**4),
+        )
+
+
+def along(stations: tuple[float, ...], shares: Array) -> Array:
+    return np.interp(shares, np.linspace(0, 1, len(stations)), stations)
 
 
 class Chain(Record):
@@ -79,7 +118,7 @@ class Hull(Record):
     centre_height_m: float
     inertia_kg_m2: Vector3
     coefficients: Path
-    members: tuple[Member, ...]
+    members: tuple[Member, ...] = ()  # without them, the turbine's matrices give the rest
 
     @property
     def every_member(self) -> list[Member]:

@@ -16,6 +16,7 @@ from reduced_models.floater.catenary import catenary_pull_n
 from reduced_models.floater.frames import Body
 from reduced_models.floater.turbine_tables import read_blade
 from reduced_models.parameters import Turbine
+from reduced_models.scaling import is_per_unit
 from reduced_models.substructure import Line
 from reduced_models.symbolic import Array, ca
 
@@ -65,7 +66,8 @@ def setting_figures(
     structure, servo = modules["EDFile"], modules["ServoFile"]
     rotor, train = turbine.rotor, turbine.drivetrain
     tower_m = structure.number("TowerHt") + rotor.hub_height_m - hub_position_m(structure)[2]
-    gearbox = structure.number("GBoxEff") / 100 or math.nan
+    # An import puts the gearbox's loss into the rotor's calibration.
+    gearbox = 1.0 if is_per_unit(turbine) else structure.number("GBoxEff") / 100 or math.nan
     for file, name, wanted, tolerances in (
         (structure, "NumBl", rotor.blades, _EXACT),
         (structure, "TipRad", rotor.radius_m, _CLOSE),

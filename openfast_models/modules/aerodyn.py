@@ -4,7 +4,7 @@ import numpy as np
 
 from openfast_models.modules.fidelity import Fidelity
 from openfast_models.modules.settings import Settings, each, settings
-from openfast_models.structure import Structure
+from openfast_models.structure import Structure, along
 from reduced_models.floater.turbine_tables import Figures, read_blade, read_polars
 from reduced_models.parameters import Turbine
 from reduced_models.support.tables.table import Table, read_table
@@ -20,8 +20,8 @@ def aerodyn(turbine: Turbine, structure: Structure, fidelity: Fidelity) -> Setti
     whole = read_blade(turbine.rotor, "curve_m", "sweep_m")
     rows = list(range(len(whole.airfoils)) if detailed else structure.blade.coarse_stations)
     stations = {name: values[rows] for name, values in whole.numbers.items()}
-    along = [whole.airfoils[row] for row in rows]
-    airfoils = list(dict.fromkeys(along))
+    named = [whole.airfoils[row] for row in rows]
+    airfoils = list(dict.fromkeys(named))
     polars = read_polars(turbine.rotor, airfoils, "moment")
     stall = read_table(structure.blade.dynamic_stall_file)
     nodes = 11 if detailed else 3
@@ -59,7 +59,7 @@ def aerodyn(turbine: Turbine, structure: Structure, fidelity: Fidelity) -> Setti
         **each("NacCenB NacArea NacCd NacDragAC", [0, 0, 0]),
         NumTwrNds=nodes,
         TwrElev=np.linspace(turbine.tower.base_height_m, tower.top_height_m, nodes),
-        TwrDiam=np.linspace(*tower.diameter_m, nodes),
+        TwrDiam=along(tower.diameter_m, np.linspace(0, 1, nodes)),
         TwrCd=[tower.drag] * nodes,
         TwrTI=[0.1] * nodes,
         **each("TwrCb TwrCp TwrCa", [0] * nodes),
@@ -69,7 +69,7 @@ def aerodyn(turbine: Turbine, structure: Structure, fidelity: Fidelity) -> Setti
     zeros = "BlCrvAng t_c BlCb BlCenBn BlCenBt BlCpn BlCpt BlCan BlCat BlCam"
     blade = settings(
         NumBlNds=len(rows),
-        BlAFID=[airfoils.index(airfoil) + 1 for airfoil in along],
+        BlAFID=[airfoils.index(airfoil) + 1 for airfoil in named],
         **_columns(stations, BlSpn="span_m", BlCrvAC="curve_m", BlSwpAC="sweep_m"),
         **_columns(stations, BlTwist="twist_deg", BlChord="chord_m"),
         **each(zeros, [0] * len(rows)),

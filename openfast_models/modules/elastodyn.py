@@ -45,6 +45,7 @@ def elastodyn(turbine: Turbine, structure: Structure, fidelity: Fidelity) -> Set
         HubIner=nacelle.hub_inertia_kg_m2,
         GenIner=train.generator_inertia_kg_m2,
         NacMass=nacelle.mass_kg,
+        YawBrMass=nacelle.yaw_bearing_mass_kg,
         NacYIner=nacelle.yaw_inertia_kg_m2,
         PtfmMass=hull.mass_kg,
         **dict(zip(("PtfmRIner", "PtfmPIner", "PtfmYIner"), hull.inertia_kg_m2, strict=True)),
@@ -92,10 +93,7 @@ def _blade(structure: Structure) -> Settings:
 
 
 def _tower(turbine: Turbine, tower: Tower) -> Settings:
-    outer_m = np.interp(_TOWER_STATIONS, (0, 1), tower.diameter_m)
-    inner_m = outer_m - 2 * np.interp(_TOWER_STATIONS, (0, 1), tower.wall_m)
-    mass_kg_m = tower.density_kg_m3 * np.pi / 4 * (outer_m**2 - inner_m**2)
-    stiffness_nm2 = tower.youngs_modulus_pa * np.pi / 64 * (outer_m**4 - inner_m**4)
+    mass_kg_m, stiffness_nm2 = tower.beam(_TOWER_STATIONS)
     length_m = tower.top_height_m - turbine.tower.base_height_m
     top_mass_kg = turbine.tower.carried_mass_kg - length_m * np.trapezoid(
         mass_kg_m, _TOWER_STATIONS

@@ -11,6 +11,8 @@ import numpy as np
 from openfast_models.modules.fidelity import Fidelity
 from openfast_models.modules.settings import Settings, each, settings
 from openfast_models.structure import Hull, Member
+from reduced_models.parameters import Turbine
+from reduced_models.support.errors import InputError
 from reduced_models.symbolic import Array
 
 _TABLES = "hull"
@@ -42,16 +44,26 @@ def hydrostatics(members: Sequence[Member]) -> Hydrostatics:
     return Hydrostatics(volume_m3, stiffness)
 
 
-def write_hull_tables(hull: Hull, folder: Path) -> None:
+def _hydrostatics(turbine: Turbine, hull: Hull) -> Hydrostatics:
+    if hull.members:
+        return hydrostatics(hull.every_member)
+    if not (matrices := turbine.platform.hull):
+        raise InputError(f"{turbine.name}: structure.toml must give hull.members")
+    weight_n_m3 = turbine.environment.water_density_kg_m3 * turbine.environment.gravity_m_s2
+    return Hydrostatics(matrices.displacement_m3, np.array(matrices.stiffness) / weight_n_m3)
+
+
+def write_hull_tables(turbine: Turbine, hull: Hull, folder: Path) -> None:
     for suffix in (".1", ".3"):
         shutil.copyfile(hull.coefficients.with_suffix(suffix), folder / f"{_TABLES}{suffix}")
-    entries = np.ndenumerate(hydrostatics(hull.every_member).stiffness)
+    entries = np.ndenumerate(_hydrostatics(turbine, hull).stiffness)
     text = "".join(f"{i + 1} {j + 1} {value:.2f}\n" for (i, j), value in entries)
     (folder / f"{_TABLES}.hst").write_text(text)
 
 
-def hydrodyn(hull: Hull, fidelity: Fidelity) -> Settings:
+def hydrodyn(turbine: Turbine, hull: Hull, fidelity: Fidelity) -> Settings:
     members = [member for member in hull.every_member if member.is_column or fidelity.braces]
+    matrices = None if members else turbine.platform.hull
     offsets = "PtfmRefxt PtfmRefyt PtfmRefzt PtfmRefztRot PtfmCOBxt PtfmCOByt NAddDOF JOutLst"
     primary = settings(
         **each("Echo HDSum OutAll", False),
@@ -67,10 +79,11 @@ def hydrodyn(hull: Hull, fidelity: Fidelity) -> Settings:
         NBodyMod=1,
         PotFile=_TABLES,
         WAMITULEN=[1],
-        PtfmVol0=[round(hydrostatics(hull.every_member).volume_m3, 2)],
+        PtfmVol0=[round(_hydrostatics(turbine, hull).volume_m3, 2)],
         **each(offsets, [0]),
         AddF0=[0.0] * 6,
-        **each("AddCLin AddBLin AddBQuad", np.zeros((6, 6))),
+        **each("AddCLin AddBLin", np.zeros((6, 6))),
+        AddBQuad=np.array(matrices.quadratic_damping) if matrices else np.zeros((6, 6)),
         **_joints(members),
         **_members(members, fidelity.member_division_m),
         OutSwtch=2,
@@ -96,7 +109,7 @@ def _joints(members: Sequence[Member]) -> Settings:
         **each("AxCp AxFDLoFSc", [1] * len(drags)),
         "NJoints": len(joints),
         "JointID": range(1, len(joints) + 1),
-        **dict(zip(("Jointxi", "Jointyi", "Jointzi"), zip(*joints, strict=True), strict=True)),
+        **dict(zip(("Jointxi", "Jointyi", "Jointzi"), np.reshape(joints, (-1, 3)).T, strict=True)),
         "JointAxID": [drags.index(keel_drag.get(joint, 0.0)) + 1 for joint in joints],
         "JointOvrlp": [0] * len(joints),
     }
@@ -123,7 +136,7 @@ def _members(members: Sequence[Member], division_m: float) -> Settings:
 
 def _sea_state(members: Sequence[Member]) -> Settings:
     """Still water, on a grid that just holds the hull."""
-    joints = np.array(_ends(members))
+    joints = np.array(_ends(members) or [(0.0, 0.0, 0.0)])
     reach_m = math.ceil(np.abs(joints[:, :2]).max() + _DRIFT_M)
     return settings(
         **each("Echo WaveNDAmp WvDiffQTF WvSumQTF SeaStSum", False),

@@ -21,11 +21,11 @@ def write_deck(turbine: Turbine, fidelity: Fidelity, folder: Path) -> Path:
         "ServoDyn": _servodyn(turbine, structure.nacelle),
         **elastodyn(turbine, structure, fidelity),
         **aerodyn(turbine, structure, fidelity),
-        **hydrodyn(structure.hull, fidelity),
+        **hydrodyn(turbine, structure.hull, fidelity),
         **moordyn(turbine, structure.chain, fidelity),
     }
     writer(folder, Path(MAIN_FILE).stem, modules).execute()
-    write_hull_tables(structure.hull, folder)
+    write_hull_tables(turbine, structure.hull, folder)
     return folder / MAIN_FILE
 
 
