@@ -16,8 +16,8 @@ from cosim.results.wording import decimals
 from cosim.scenario import Scenario, dump_scenario, load_scenario
 from cosim.studies.execution.child import Failure
 from cosim.studies.execution.earlier import as_begun
+from cosim.studies.execution.job_inputs import Packer
 from cosim.studies.execution.journal import Journal
-from cosim.studies.execution.parcel import Packer
 from cosim.studies.execution.pool import Job, Machines
 from cosim.studies.execution.study import Study, open_study
 from cosim.studies.page import render_page

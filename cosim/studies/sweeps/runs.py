@@ -11,7 +11,7 @@ from cosim import runner
 from cosim.results.wording import LOADS
 from cosim.scenario import Scenario
 from cosim.scenario.schema import Market
-from cosim.studies.execution.parcel import Parcel
+from cosim.studies.execution.job_inputs import JobInputs
 from cosim.studies.sweeps.grid import BASE, CAPACITY, Point
 from farm_controller.settings import ControllerSettings
 from reduced_models.units import MW
@@ -33,9 +33,9 @@ def greedy_twin(scenario: Scenario) -> Scenario:
     return scenario.model_copy(update=changes)
 
 
-def run_farm(parcel: Parcel) -> dict[str, Any]:
+def run_farm(job_inputs: JobInputs) -> dict[str, Any]:
     """A job: the figures of one row. A load is the mean over the turbines."""
-    scenario = parcel.unpack()
+    scenario = job_inputs.unpack()
     with tempfile.TemporaryDirectory(prefix="cosim-sweep-") as folder:
         summary = runner.run(scenario, out=Path(folder)).summary
     figures = {rule: rule.figure_in(summary["scores"]) for rule in scenario.market.terms.rules}

@@ -15,7 +15,7 @@ from cosim.scenario import Scenario
 from cosim.scenario.keys import nest
 from cosim.studies.cases import check_cases
 from cosim.studies.execution.earlier import SETTINGS, as_begun, earlier_settings
-from cosim.studies.execution.parcel import Packer
+from cosim.studies.execution.job_inputs import Packer
 from cosim.studies.execution.pool import Machines, import_extra
 from cosim.studies.execution.study import open_study
 from cosim.studies.page import render_page
@@ -57,7 +57,7 @@ def tune(
     tuning = tuning_as_begun(tuning, earlier_settings(folder))
     _check(scenario, tuning, machines)
     bench = Bench(Packer().pack(scenario), tuning)
-    settings = {"command": "tune", "trials": budget.trials, **bench.parcel.identity()}
+    settings = {"command": "tune", "trials": budget.trials, **bench.job_inputs.identity()}
     settings |= tuning.identity()
     with open_study(folder, settings, machines, say, budget.extend, (GAINS, TRIALS)) as study:
         journal = study.journal

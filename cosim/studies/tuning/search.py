@@ -127,7 +127,7 @@ class Search:
                 for trial, cost in zip(self._trials, _sampler_costs(self._trials), strict=True)
             ]
             values = propose(
-                self._bench.tuning, history, (self._bench.parcel.scenario.seed, number)
+                self._bench.tuning, history, (self._bench.job_inputs.scenario.seed, number)
             )
             self._study.journal.record(_key(number, "candidate"), values)
             self._trials.append(_read_trial(self._bench, self._entries, number))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from cosim.scenario import load_scenario
 from cosim.studies.cases import as_lists, simulate
-from cosim.studies.execution.parcel import Parcel
+from cosim.studies.execution.job_inputs import JobInputs
 from cosim.studies.execution.pool import Job
 from cosim.studies.tuning.cost import cost_terms
 from cosim.studies.tuning.linear_screen import objection
@@ -23,24 +23,24 @@ RESPONSES = ("rotor_rpm", "power_w", "blade_pitch_deg", "platform_pitch_deg")
 class Bench:
     """Makes a tuning's jobs. Each gives `cost` and `terms`, the means over its cases."""
 
-    parcel: Parcel
+    job_inputs: JobInputs
     tuning: Tuning
 
     @property
     def plant(self) -> str:
-        return self.parcel.scenario.plant
+        return self.job_inputs.scenario.plant
 
     @property
     def start(self) -> Gains:
-        return self.parcel.scenario.gains
+        return self.job_inputs.scenario.gains
 
     @property
     def search_seeds(self) -> list[list[int]]:
-        return self.tuning.seeds(self.parcel.scenario.seed)[0]
+        return self.tuning.seeds(self.job_inputs.scenario.seed)[0]
 
     @property
     def check_seeds(self) -> list[list[int]]:
-        return self.tuning.seeds(self.parcel.scenario.seed)[1]
+        return self.tuning.seeds(self.job_inputs.scenario.seed)[1]
 
     def screening(self, key: str, gains: Gains) -> Job:
         """The linear screen, which may give `dropped`, and then the reduced plant."""
@@ -56,7 +56,7 @@ class Bench:
 
 
 def _screen(bench: Bench, gains: Gains) -> dict[str, Any]:
-    turbine = load_turbine(bench.parcel.unpack().farm.turbine)
+    turbine = load_turbine(bench.job_inputs.unpack().farm.turbine)
     if cause := objection(turbine, gains, bench.tuning.least_damping):
         return {"dropped": cause}
     return _evaluate(bench, gains, "reduced", bench.search_seeds)
@@ -65,7 +65,7 @@ def _screen(bench: Bench, gains: Gains) -> dict[str, Any]:
 def _evaluate(
     bench: Bench, gains: Gains, plant: str, seeds: Sequence[list[int]], responses: bool = False
 ) -> dict[str, Any]:
-    scenario = bench.parcel.unpack({"plant": plant, "gains": gains})
+    scenario = bench.job_inputs.unpack({"plant": plant, "gains": gains})
     runs = [
         simulate(load_scenario(scenario, {"seed": seed}), case)
         for repeat in seeds

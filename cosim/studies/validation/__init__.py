@@ -10,7 +10,7 @@ from cosim.plants.openfast_deck import check_openfast
 from cosim.results.folder import REPORT
 from cosim.scenario import Scenario, load_scenario
 from cosim.studies.cases import check_cases
-from cosim.studies.execution.parcel import Packer
+from cosim.studies.execution.job_inputs import Packer
 from cosim.studies.execution.pool import Machines
 from cosim.studies.execution.study import open_study
 from cosim.studies.page import render_page
@@ -36,10 +36,10 @@ def validate(
     if not machines.scheduler:
         check_openfast(scenario)
     imported = is_per_unit(load_turbine(scenario.farm.turbine))
-    parcel = Packer().pack(scenario)
-    settings = {"command": "validate", **parcel.identity(), **plan.model_dump(mode="json")}
+    job_inputs = Packer().pack(scenario)
+    settings = {"command": "validate", **job_inputs.identity(), **plan.model_dump(mode="json")}
     with open_study(folder, settings, machines, say) as study:
-        study.finish(jobs(parcel, plan))
+        study.finish(jobs(job_inputs, plan))
         runs = Runs(study.journal.entries)
         found = findings(plan, runs, OF_AN_IMPORT if imported else OF_THE_BENCHMARK)
         rows = [dataclasses.asdict(finding) | {"met": finding.met} for finding in found]

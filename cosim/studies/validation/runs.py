@@ -11,7 +11,7 @@ import pandas as pd
 from cosim.plants.openfast_deck import free_decay
 from cosim.scenario import Scenario
 from cosim.studies.cases import Case, as_lists, simulate, ticks_s
-from cosim.studies.execution.parcel import Parcel
+from cosim.studies.execution.job_inputs import JobInputs
 from cosim.studies.execution.pool import Job
 from cosim.studies.validation.plan import BOTH_PLANTS, Decay, Plan
 from reduced_models.floater.dynamics import OperatingPoint
@@ -52,25 +52,25 @@ def _key(plant: str, case: Case | Decay) -> str:
     return f"{case.name} on {plant}"
 
 
-def jobs(parcel: Parcel, plan: Plan) -> list[Job]:
+def jobs(job_inputs: JobInputs, plan: Plan) -> list[Job]:
     controlled = [
-        Job(_key(plant, case), _run_case, (parcel, plant, case))
+        Job(_key(plant, case), _run_case, (job_inputs, plant, case))
         for case, plants in plan.cases()
         for plant in plants
     ]
     return controlled + [
-        Job(_key(plant, decay), _run_decay, (parcel, plant, decay))
+        Job(_key(plant, decay), _run_decay, (job_inputs, plant, decay))
         for decay in plan.decays
         for plant in BOTH_PLANTS
     ]
 
 
-def _run_case(parcel: Parcel, plant: str, case: Case) -> dict[str, list[float]]:
-    return as_lists(simulate(parcel.unpack({"plant": plant}), case), CHANNELS)
+def _run_case(job_inputs: JobInputs, plant: str, case: Case) -> dict[str, list[float]]:
+    return as_lists(simulate(job_inputs.unpack({"plant": plant}), case), CHANNELS)
 
 
-def _run_decay(parcel: Parcel, plant: str, decay: Decay) -> dict[str, list[float]]:
-    scenario, pose = parcel.unpack({"duration_s": decay.duration_s}), [0.0] * 6
+def _run_decay(job_inputs: JobInputs, plant: str, decay: Decay) -> dict[str, list[float]]:
+    scenario, pose = job_inputs.unpack({"duration_s": decay.duration_s}), [0.0] * 6
     output, unit = _MOTIONS[decay.channel]
     if is_per_unit(turbine := load_turbine(scenario.farm.turbine)):  # it may not rest level
         pose = resting_pose(turbine, 0.0, 0.0, turbine.limits.max_pitch_rad).tolist()

@@ -7,8 +7,8 @@ import pytest
 
 from cosim import RunError, load_scenario
 from cosim.studies.execution.child import Failure
+from cosim.studies.execution.job_inputs import Packer
 from cosim.studies.execution.journal import Journal
-from cosim.studies.execution.parcel import Packer
 from cosim.studies.execution.pool import Pool
 from cosim.studies.execution.study import Study
 from cosim.studies.tuning.report import conclusion

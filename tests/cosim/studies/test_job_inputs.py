@@ -3,7 +3,7 @@ import shutil
 
 from cosim import load_scenario
 from cosim.inputs import load_inputs
-from cosim.studies.execution.parcel import Packer
+from cosim.studies.execution.job_inputs import Packer
 from farm_controller.registry import load_class
 from openfast_models.deck.checks import check_deck
 from openfast_models.modules.fidelity import FIDELITIES
@@ -12,7 +12,7 @@ from openfast_models.structure import load_structure, structure_folder
 from reduced_models.parameters import load_turbine
 
 
-def test_a_parcel_runs_where_none_of_its_files_are(tmp_path, turbine):
+def test_a_job_runs_where_none_of_its_files_are(tmp_path, turbine):
     home = tmp_path / "home"
     shutil.copytree(turbine.rotor.blade_file.parent, home / "mine")
     shutil.copytree(structure_folder(turbine), home / "mine", dirs_exist_ok=True)

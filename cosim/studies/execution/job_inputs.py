@@ -44,7 +44,7 @@ class Bundle:
 
 
 @dataclass(frozen=True)
-class Parcel:
+class JobInputs:
     scenario: Scenario
     bundles: Mapping[str, Bundle]  # by the scenario's key
 
@@ -70,10 +70,10 @@ class Packer:
     def __init__(self) -> None:
         self._bundle = functools.cache(_bundle)
 
-    def pack(self, scenario: Scenario) -> Parcel:
+    def pack(self, scenario: Scenario) -> JobInputs:
         values = flatten(scenario.model_dump())
         named = {key: str(value) for key, value in values.items() if _names_a_file(key, value)}
-        return Parcel(scenario, {key: self._bundle(key, value) for key, value in named.items()})
+        return JobInputs(scenario, {key: self._bundle(key, value) for key, value in named.items()})
 
 
 @functools.cache
