@@ -22,7 +22,7 @@ from reduced_models.support.errors import InputError
 from reduced_models.symbolic import Array
 
 _HEADERS = {
-    names.FARM: ",".join((*names.FARM_COLUMNS, "base_w", "available_w")) + "\n",
+    names.FARM: ",".join((*names.FARM_COLUMNS, "base_w", "available_w")),
     names.TURBINES: ",".join(("time_s", "turbine", *SAMPLE)) + "\n",
     names.SOLVES: "time_s,solve_time_s,failed\n",
     names.WAKE: "",  # its header holds the distances, which come with the first profile
@@ -39,6 +39,8 @@ class Recorder:
         self._folder, self._started_s = out_dir, time.monotonic()
         self._wake_period_s = max(2.0, math.ceil(scenario.duration_s / _WAKE_FRAMES))
         self._next_wake_s = 0.0
+        has_frequency = bool(scenario.market.terms.droop)
+        self._farm_row = "%.10g" + ",%.1f" * 4 + ",%.5f" * has_frequency + "\n"
         self._draft = out_dir / f".{names.SUMMARY}"
         self._summary: dict[str, Any] = {
             "format_version": names.FORMAT_VERSION,
@@ -61,26 +63,20 @@ class Recorder:
             }
             for name, header in _HEADERS.items():
                 self._append(name, [header])
+            self._append(names.FARM, [",frequency_hz" * has_frequency + "\n"])
             # Keeps room for the last summary, should the disk fill up.
             self._draft.write_text(" " * (8192 + 400 * scenario.farm.turbines))
         except OSError as error:
             raise InputError(f"{out_dir}: cannot write the results: {error.strerror}") from None
 
-    def record(
-        self,
-        time_s: float,
-        setpoint_w: float,
-        base_w: float,
-        available_w: float,
-        samples: Mapping[str, Array],
-    ) -> None:
-        """One instant: an entry a turbine for each of SAMPLE, NaN where there is none."""
+    def record(self, farm_rows: Array, samples: Mapping[str, Array]) -> None:
+        """The rows of farm.csv since the last call. For the last of those instants, an entry a
+        turbine for each of SAMPLE, NaN where there is none."""
+        time_s = farm_rows.item(-1, 0)
         rows = np.column_stack([samples[name] for name in SAMPLE]).tolist()
         lines = (_TURBINE_ROW % (time_s, number, *row) for number, row in enumerate(rows, 1))
         self._append(names.TURBINES, (line.replace("nan", "") for line in lines))
-        power_w = np.nansum(samples["power_w"])
-        powers_w = np.array([setpoint_w, power_w, base_w, available_w])
-        self._append(names.FARM, [f"{time_s:.10g},{_joined(powers_w, '.1f')}\n"])
+        self._append(names.FARM, (self._farm_row % tuple(row) for row in farm_rows.tolist()))
 
     def record_solve(self, time_s: float, solve_time_s: float, failed: bool) -> None:
         self._append(names.SOLVES, [f"{time_s:.10g},{solve_time_s:.6f},{failed:d}\n"])

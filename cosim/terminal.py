@@ -12,6 +12,7 @@ from rich.text import Text
 from cosim.results import Result, wording
 from cosim.results.folder import REPORT
 from cosim.scenario import Scenario
+from cosim.scoring.assessment import Assessment
 from cosim.scoring.product import Product, Scores
 
 _STYLES = {"PASS": "bold green", "FAIL": "bold red", "warning": "yellow", "note": "dim"}
@@ -55,6 +56,18 @@ def show_scores(product: Product, scores: Scores | None, completed: bool = True)
         return
     header, *rows = wording.score_table(product, scores, completed)
     show_table(header, rows)
+
+
+def show_doubts(product: Product) -> None:
+    doubts = [f"{s.part}: {s.certainty}." for s in product.sources if s.certainty != "first-hand"]
+    show_notes("note", [f"How sure the rules are. {' '.join(doubts)}"] * bool(doubts))
+
+
+def show_assessment(found: Assessment, capacity_mw: float) -> None:
+    header, *rows = wording.check_table(found)
+    show_table(header, rows)
+    say()
+    say(wording.conclusion(found, capacity_mw))
 
 
 def show_result(result: Result) -> None:

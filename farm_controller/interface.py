@@ -35,6 +35,16 @@ class FarmModel:
 
 
 @dataclass(frozen=True)
+class Reserve:
+    """A capacity that the farm holds ready. Under a frequency product the turbines add
+    `response_w` of the setpoint by themselves, and may add up to `up_w`."""
+
+    capacity_w: float
+    up_w: float = 0.0
+    response_w: float = 0.0
+
+
+@dataclass(frozen=True)
 class Measurements:
     """One instant of the whole farm.
 
@@ -48,6 +58,7 @@ class Measurements:
     setpoint_w: float
     online: NDArray[np.bool_]
     channels: Mapping[str, Array]
+    reserve: Reserve | None = None
 
     def __getitem__(self, name: str) -> Array:
         return self.channels[name]

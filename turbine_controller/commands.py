@@ -50,10 +50,19 @@ COMMANDS = (
         lambda turbine: (0.0, turbine.rated_power_w),
         math.inf,
     ),
+    Command(
+        "reserve_w",
+        "reserve_w",
+        "reserve_w",
+        1.0,
+        "W",
+        lambda turbine: (0.0, turbine.rated_power_w),
+        0.0,
+    ),
 )
 """A new row goes last, since a message may end before it."""
 
-SPEED, LIMIT = range(2)
+SPEED, LIMIT, RESERVE = range(3)
 UNSET = tuple(command.unset for command in COMMANDS)
 
 

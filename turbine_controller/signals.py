@@ -13,7 +13,7 @@ PLATFORM_RATES = (
 )
 WIND = ("wind_u_m_s", "wind_v_m_s", "wind_w_m_s")
 
-SENSORS = (
+_REPORTED_SENSORS = (
     "rotor_speed_rad_s",
     "generator_speed_rad_s",
     "blade_pitch_rad",
@@ -22,6 +22,7 @@ SENSORS = (
     *PLATFORM_POSE,
     *PLATFORM_RATES,
 )
+SENSORS = (*_REPORTED_SENSORS, "frequency_deviation_hz")
 """The wind is the host's rotor average. A controller that estimates the wind takes
 `wind_u_m_s` as a nacelle anemometer, and reads it only at the start and while parked."""
 
@@ -29,8 +30,10 @@ STATE = (
     "integrator",
     "limit_integrator",
     "limit_w",
+    "activation",
     "filtered_wind_m_s",
     "filtered_speed_rad_s",
+    "twice_filtered_speed_rad_s",
     "mean_wind_m_s",
     "parked",
     "feather_rad",
@@ -41,7 +44,7 @@ STATE = (
 )
 
 REPORTED = (
-    *SENSORS,
+    *_REPORTED_SENSORS,
     "power_w",
     "command_rad_s",
     "wind_estimate_m_s",

@@ -8,7 +8,8 @@ from reduced_models.parameters import Turbine
 from reduced_models.symbolic import Expr, ca, clip
 from reduced_models.units import DEG
 from turbine_controller.closed_loop import balanced_integrator, is_limited, is_parked
-from turbine_controller.commands import COMMANDS, LIMIT, SPEED, command_bounds
+from turbine_controller.commands import COMMANDS, LIMIT, RESERVE, SPEED, command_bounds
+from turbine_controller.droop import DROOP_SIZE, firm_torque_nm, next_activation
 from turbine_controller.estimator import observer_rates
 from turbine_controller.laws import Demand, LawParameters, low_pass_rate, turbine_demand
 from turbine_controller.limit_law import limited_demand
@@ -53,10 +54,22 @@ def _allowed(turbine: Turbine, commands: Expr, limit_w: Expr) -> Expr:
     return clip(wanted, *map(ca.DM, command_bounds(turbine)))
 
 
-def _working_limit_w(turbine: Turbine, commands: Expr, lifting_w: Expr) -> Expr:
-    """A limit acts at once. Once lifted, it rises on past rated power, and fades out there."""
+def _working_limit_w(turbine: Turbine, commands: Expr, activation: Expr, lifting_w: Expr) -> Expr:
+    """A limit acts at once, with the reserve in use on top. Once lifted, it rises on past rated
+    power, and fades out there."""
+    limit_w = clip(commands[LIMIT] + activation * commands[RESERVE], 0.0, turbine.rated_power_w)
     lifted_w = ca.fmin(lifting_w, _LIFTED * turbine.rated_power_w)
-    return ca.if_else(is_limited(turbine, commands[LIMIT]), commands[LIMIT], lifted_w)
+    return ca.if_else(is_limited(turbine, commands[LIMIT]), limit_w, lifted_w)
+
+
+def _torque_nm(turbine: Turbine, state: Signals, commands: Expr, demand_nm: Expr) -> Expr:
+    """Under a share of the reserve the limit is firm. A second filter undoes the first one's lag,
+    and so gives the speed at which this torque will act."""
+    speed_rad_s = 2 * state["filtered_speed_rad_s"] - state["twice_filtered_speed_rad_s"]
+    wanted = _allowed(turbine, commands, state["limit_w"])
+    firm_nm = firm_torque_nm(turbine, demand_nm, speed_rad_s, wanted[SPEED], wanted[LIMIT])
+    firm = ca.logic_and(commands[RESERVE] > 0, is_limited(turbine, commands[LIMIT]))
+    return ca.if_else(firm, firm_nm, demand_nm)
 
 
 def _demand(
@@ -90,7 +103,7 @@ def _demand(
 def _start(turbine: Turbine, law: LawParameters, sensors: Signals, commands: Expr) -> Signals:
     """The state of a controller that has long held these commands in this wind."""
     wind_m_s, speed_rad_s = sensors["wind_u_m_s"], sensors["rotor_speed_rad_s"]
-    limit_w = _working_limit_w(turbine, commands, ca.inf)
+    limit_w = _working_limit_w(turbine, commands, 0.0, ca.inf)
     allowed = _allowed(turbine, commands, limit_w)
     steady = wind_m_s, allowed[SPEED], allowed[LIMIT], _vector(sensors, PLATFORM_POSE), law.vector()
     parked = is_parked(turbine, wind_m_s)
@@ -98,8 +111,10 @@ def _start(turbine: Turbine, law: LawParameters, sensors: Signals, commands: Exp
         "integrator": balanced_integrator(turbine, turbine_demand)(*steady),
         "limit_integrator": balanced_integrator(turbine, limited_demand)(*steady),
         "limit_w": limit_w,
+        "activation": ca.SX(0),
         "filtered_wind_m_s": wind_m_s,
         "filtered_speed_rad_s": speed_rad_s,
+        "twice_filtered_speed_rad_s": speed_rad_s,
         "mean_wind_m_s": wind_m_s,
         "parked": parked,
         "feather_rad": ca.if_else(parked, sensors["blade_pitch_rad"], turbine.limits.min_pitch_rad),
@@ -164,13 +179,16 @@ def _step(
     sensors: Signals,
     commands: Expr,
     step_s: Expr,
+    droop: Expr,
 ) -> tuple[Signals, Signals]:
     """The next state, and the telemetry."""
     after = _observe(turbine, state, sensors, step_s)
     estimate = ca.vertcat(after["wind_estimate_m_s"], 0, 0)
     wind = ca.if_else(law.estimate_wind, estimate, _vector(sensors, WIND))
     lifting_w = state["limit_w"] + step_s * turbine.rated_power_w / _LIFT_S
-    after["limit_w"] = _working_limit_w(turbine, commands, lifting_w)
+    deviation_hz = sensors["frequency_deviation_hz"]
+    after["activation"] = next_activation(droop, state["activation"], deviation_hz, step_s)
+    after["limit_w"] = _working_limit_w(turbine, commands, after["activation"], lifting_w)
     limited = is_limited(turbine, after["limit_w"])
     filter_s = ca.if_else(limited, law.limit_wind_filter_s, law.wind_filter_s)
     for name, value, time_constant_s in (
@@ -179,6 +197,12 @@ def _step(
         ("filtered_speed_rad_s", sensors["rotor_speed_rad_s"], _SPEED_FILTER_S),
     ):
         after[name] = _filtered(state[name], value, time_constant_s, step_s)
+    after["twice_filtered_speed_rad_s"] = _filtered(
+        state["twice_filtered_speed_rad_s"],
+        after["filtered_speed_rad_s"],
+        _SPEED_FILTER_S + step_s,
+        step_s,
+    )
     after |= _park(turbine, state, after["mean_wind_m_s"], step_s)
 
     demand, rates = _demand(turbine, law, state | after, sensors, commands)
@@ -192,7 +216,8 @@ def _step(
         )
     after["limit_integrator"] = clip(after["limit_integrator"], -1.0, 1.0)
     actuators = ("blade_pitch_rad", "generator_torque_nm")
-    wanted = ca.vertcat(ca.fmax(demand.pitch_rad, after["feather_rad"]), demand.torque_nm)
+    torque_nm = _torque_nm(turbine, after, commands, demand.torque_nm)
+    wanted = ca.vertcat(ca.fmax(demand.pitch_rad, after["feather_rad"]), torque_nm)
     moved = actuate(turbine.limits, _vector(state, actuators), wanted, step_s)
     after |= zip(actuators, ca.vertsplit(moved), strict=True)
 
@@ -214,12 +239,14 @@ def _step(
 @functools.cache
 def controller_functions(turbine: Turbine) -> tuple[Expr, Expr]:
     """fowf_start(sensors, commands, parameters) ↦ state, and
-    fowf_step(state, sensors, commands, parameters, step) ↦ (state, [pitch, torque], telemetry).
+    fowf_step(state, sensors, commands, parameters, step, droop)
+    ↦ (state, [pitch, torque], telemetry).
     """
     law, state, sensors = LawParameters.symbols(), _symbols(STATE), _symbols(SENSORS)
     commands, step_s = ca.SX.sym("commands", len(COMMANDS)), ca.SX.sym("step_s")
     inputs = [_vector(sensors, SENSORS), commands, law.vector()]
-    after, telemetry = _step(turbine, law, state, sensors, commands, step_s)
+    droop = ca.SX.sym("droop", DROOP_SIZE)
+    after, telemetry = _step(turbine, law, state, sensors, commands, step_s, droop)
     demand = _vector(after, ("blade_pitch_rad", "generator_torque_nm"))
     return (
         ca.Function(
@@ -227,7 +254,7 @@ def controller_functions(turbine: Turbine) -> tuple[Expr, Expr]:
         ),
         ca.Function(
             "fowf_step",
-            [_vector(state, STATE), *inputs, step_s],
+            [_vector(state, STATE), *inputs, step_s, droop],
             [_vector(after, STATE), demand, _vector(telemetry, TELEMETRY)],
             {"cse": True},
         ),

@@ -11,21 +11,24 @@ from cosim.commands import options
 def certify(
     scenarios: Annotated[
         list[str] | None,
-        Argument(metavar="SCENARIO", help="One for all tests, or three. Else a, b and c."),
+        Argument(
+            metavar="SCENARIO",
+            help="One for all tests, or one for each. With test sequences, one for each load.",
+        ),
     ] = None,
     plant: options.Plant = None,
     controller: options.Controller = None,
     profile: options.Profile = None,
     signals: Annotated[
         list[Path] | None,
-        Option("--signal", metavar="FILE", help="Once for all tests, or three times."),
+        Option("--signal", metavar="FILE", help="Once for all tests, or once for each."),
     ] = None,
     signal_starts: Annotated[
         list[str] | None,
         Option(
             "--signal-start",
             metavar="WHEN",
-            help="Three times, or once for the first test. Seconds, 16:30, or a date and time.",
+            help="Once for each test, or for the first. Seconds, 16:30, or a date and time.",
         ),
     ] = None,
     signal_unit: options.SignalUnit = None,
@@ -37,17 +40,21 @@ def certify(
     out: options.Out = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Run the product's tests, and give the verdict under each rule.
+    """Run the tests of market.product, and give the verdict.
 
-    A farm qualifies if each of three tests of at least 40 minutes scores 0.75 or more. Tests that
-    share a signal take consecutive stretches of it, unless each has its own --signal-start; a
-    file that holds only one stretch serves all three.
+    A product with test sequences gets those, and the MW that may be sold. Any other is scored on
+    --signal, in as many runs as it asks for: by default three of 40 minutes, on scenarios a, b and
+    c. Tests that share a signal take consecutive stretches of it, unless each has its own
+    --signal-start; a file that holds only one stretch serves them all.
 
     \b
     Example: cosim certify --signal day.csv --signal-start 12:00 --controller lpvtd-mpc
+    Example: cosim certify --set market.product=fcr-n --set sea.hs_m=2
     """
-    from cosim import certification, terminal
+    from cosim import certification, sequence_tests, terminal
     from cosim.results import wording
+    from cosim.results.folder import REPORT
+    from cosim.scenario import load_scenario
 
     changes = options.overrides(
         settings,
@@ -60,15 +67,27 @@ def certify(
         duration=duration,
         seed=seed,
     )
+    product = load_scenario(scenarios[0] if scenarios else "a", changes).market.terms
+    if product.testing:
+        given = {"market.signal": signals[0]} if signals else {}
+        loads = sequence_tests.plan_loads(scenarios or [], changes | given)
+        folder, found, tested_mw = sequence_tests.run_sequences(
+            loads, product.testing, out, overwrite
+        )
+        terminal.show_assessment(found, tested_mw)
+        terminal.show_doubts(product)
+        terminal.say(f"Report: {folder / REPORT}")
+        return
     tests = certification.plan_tests(scenarios or [], changes, signals or [], signal_starts or [])
     folder, results = certification.run_tests(tests, out, overwrite)
     verdicts = certification.write_verdicts(folder, results)
     terminal.say(wording.describe(tests[0]))
     terminal.show_table(
-        ["rule", *(result.folder.name for result in results), "verdict"],
+        ["rule", "figure", *(result.folder.name for result in results), "verdict"],
         (
             [
                 rule.name,
+                rule.figure,
                 *map(wording.decimals, verdicts[rule.name][f"{rule.figure}s"]),
                 verdicts[rule.name]["verdict"],
             ]
@@ -78,4 +97,5 @@ def certify(
     terminal.say()
     if shorter := next(filter(None, map(wording.shorter_than_a_test, tests)), None):
         terminal.show_notes("warning", [f"A run that is {shorter} gives no verdict."])
+    terminal.show_doubts(product)
     terminal.say(f"Report: {folder / certification.COMPARISON}")

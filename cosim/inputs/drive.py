@@ -4,18 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cosim.inputs.frequency import read_frequency
 from cosim.inputs.inflow import free_winds
 from cosim.inputs.layout import check_layout
 from cosim.inputs.signal import read_signal
 from cosim.inputs.siting import facing_the_wind, with_bid, with_direction
-from cosim.inputs.synthetic import synthetic_signal
+from cosim.inputs.synthetic import synthetic_frequency, synthetic_signal
 from cosim.inputs.wind import read_wind
 from cosim.scenario import Scenario
 from cosim.scenario.schema import MAX_DURATION_S
+from farm_controller.settings import BUILT_IN
 from reduced_models.parameters import load_turbine
 from reduced_models.support.errors import InputError
 from reduced_models.symbolic import Array
 from reduced_models.units import MW
+from turbine_controller.droop import NOMINAL_HZ
 
 
 @dataclass(frozen=True)
@@ -26,16 +29,30 @@ class Inputs:
     """
 
     scenario: Scenario
-    setpoint_times_s: Array
-    setpoints_w: Array
+    signal_times_s: Array
+    signal: Array  # in capacities, or for a product with a droop the frequency in Hz
     wind_times_s: Array
     winds_m_s: Array  # time, turbine or column, (u, v, w)
     notes: list[str]
     warnings: list[str]
 
+    def frequency_hz(self, time_s: Array) -> Array:
+        """Linear between the samples, and nominal until the start-up ends."""
+        started = time_s >= self.scenario.startup_s - 1e-6
+        return np.where(started, np.interp(time_s, self.signal_times_s, self.signal), NOMINAL_HZ)
+
+    def regulation_w(self, time_s: Array) -> Array:
+        """What is asked beyond the baseline. Each sample of a signal holds until the next."""
+        market = self.scenario.market
+        if droop := market.terms.droop:
+            return MW * market.capacity_mw * droop.share(self.frequency_hz(time_s))
+        rows = np.searchsorted(self.signal_times_s, time_s + 1e-6) - 1
+        started = time_s >= self.scenario.startup_s - 1e-6
+        return MW * market.capacity_mw * np.where(started, self.signal[np.maximum(rows, 0)], 0)
+
     def setpoint_w(self, time_s: float) -> float:
-        """Each sample holds until the next."""
-        return float(self.setpoints_w[np.searchsorted(self.setpoint_times_s, time_s + 1e-6) - 1])
+        """About the fixed base power."""
+        return MW * self.scenario.market.base_mw + float(self.regulation_w(np.array(time_s)))
 
     def free_wind_m_s(self, time_s: float | Array) -> Array:
         """(u, v, w) for each of `winds_m_s`, interpolated; with a first axis for many times."""
@@ -63,13 +80,14 @@ def load_inputs(scenario: Scenario) -> Inputs:
         scenario = with_direction(scenario, record, notes, warnings)
     winds = free_winds(scenario, record and facing_the_wind(record), notes)
     scenario = with_bid(scenario, *winds, notes)
-    return Inputs(scenario, *_setpoints(scenario, notes), *winds, notes, warnings)
+    return Inputs(scenario, *_signal(scenario, notes), *winds, notes, warnings)
 
 
-def _setpoints(scenario: Scenario, notes: list[str]) -> tuple[Array, Array]:
+def _signal(scenario: Scenario, notes: list[str]) -> tuple[Array, Array]:
     market, length_s = scenario.market, max(0, scenario.duration_s - scenario.startup_s)
     if market.signal:
-        time_s, signal, file_notes = read_signal(market.signal, market, length_s)
+        read = read_frequency if market.terms.droop else read_signal
+        time_s, signal, file_notes = read(market.signal, market, length_s)
         notes += file_notes
     else:
         start_s = market.signal_start
@@ -77,9 +95,19 @@ def _setpoints(scenario: Scenario, notes: list[str]) -> tuple[Array, Array]:
             raise InputError(
                 f"--signal-start {start_s}: without --signal it is 0 to {MAX_DURATION_S} seconds"
             )
-        time_s, signal = synthetic_signal(market.terms.signal, start_s + length_s, scenario.seed)
+        synthetic = synthetic_frequency if market.terms.droop else synthetic_signal
+        time_s, signal = synthetic(market.terms.signal, start_s + length_s, scenario.seed)
         first = np.searchsorted(time_s, start_s, side="right") - 1
         time_s, signal = time_s[first:] - start_s, signal[first:]
-        notes.append(f"The regulation signal is synthetic (seed {scenario.seed}); see --signal.")
-    times_s = np.append(-np.inf, scenario.startup_s + np.maximum(time_s, 0))
-    return times_s, MW * (market.base_mw + market.capacity_mw * np.append(0, signal))
+        what = "grid's frequency" if market.terms.droop else "regulation signal"
+        notes.append(f"The {what} is synthetic (seed {scenario.seed}); see --signal.")
+    if (
+        market.terms.droop
+        and scenario.controller.name in BUILT_IN
+        and not scenario.controller.limits_power
+    ):
+        notes.append(
+            f"{scenario.controller.name} sends no power limits here, so the turbines get no share "
+            "of the reserve, and only the farm's slow loop can answer the frequency."
+        )
+    return scenario.startup_s + time_s, signal

@@ -1,26 +1,32 @@
-"""Reading a log of setpoint and power, to score it."""
+"""Reading a log of setpoint or frequency, and power, to score it."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
+from cosim.inputs.frequency import check_working, choose_frequency, in_hertz
 from cosim.inputs.signal import LARGEST_SIGNAL, POWER_UNITS_W
 from cosim.scenario.schema import Market
-from cosim.scoring.rules import SAMPLE_S, WINDOW_S, Regulation
+from cosim.scoring.log import Log
+from cosim.scoring.product import Product
 from reduced_models.support.errors import InputError
 from reduced_models.support.tables.clock import Timing, read_clock
 from reduced_models.support.tables.header import WATTS
 from reduced_models.support.tables.quantity import Quantity
-from reduced_models.support.tables.series import Series, start_in
+from reduced_models.support.tables.series import Series, measured, start_in
 from reduced_models.support.tables.table import Column, Table, read_table
 from reduced_models.symbolic import Array
 from reduced_models.units import MW
 
+Rows = NDArray[np.intp]
+
 _ASKED = r"set ?point|p ?set|p ?ref|sp|target|reference|demand|request(ed)?|command|soll(wert)?"
 _NOT_DELIVERED = (
     r"avail\w*|avl|poss\w*|pot\w*|theor\w*|expected|forecast|estimated?|capa\w+|rated|reserve|"
-    r"curtail\w*|lost|loss(es)?|aux\w*|reactive|apparent|q|factor|(?<!10 )min|max|std|error|base"
+    r"curtail\w*|lost|loss(es)?|aux\w*|reactive|apparent|q|factor|(?<!10 )min|max|std|error|"
+    r"base(line)?"
 )
 _SETPOINT = Quantity("setpoint", _ASKED, WATTS, unlike=_NOT_DELIVERED)
 _POWER = Quantity(
@@ -30,6 +36,8 @@ _POWER = Quantity(
     WATTS,
     unlike=f"{_ASKED}|{_NOT_DELIVERED}|limit",
 )
+_BASE = Quantity("baseline", r"base(line)?|p ?base|arbeitspunkt", WATTS)
+_AVAILABLE = Quantity("available power", r"avail\w*|avl|possible", WATTS)
 _POWER_RANGE = (-0.5, 10)  # in largest setpoints
 
 
@@ -39,39 +47,132 @@ class LogFormat:
 
     setpoint_column: str | None = None
     power_column: str | None = None
+    frequency_column: str | None = None
     unit: str | None = None
     period_s: float | None = None
     max_gap_s: float = 0.0
+    own_baseline: bool = True  # the log's column, if it has one, and not the market's base power
 
 
-def read_log(path: Path, market: Market, form: LogFormat) -> tuple[Regulation, list[str]]:
-    """The scored instants from `market.signal_start` to the end, and what was assumed."""
-    table = read_table(path)
-    clock, columns, notes = read_clock(table, Timing("--period-s", form.period_s))
-    series = Series.of(table, clock, _setpoint_and_power(table, columns, form, notes))
-    start_s = start_in(series, market.signal_start, "--start", notes)
-    remedy = "move --start, or hold the last sample with --max-gap-s"
-    used, holes = series.span(start_s, clock.time_s[-1] - start_s, form.max_gap_s, remedy, "")
-    time_s, values = clock.time_s[used] - start_s, series.values[used]
-    if time_s[-1] < WINDOW_S - SAMPLE_S:
-        raise table.error(-1, f"too short: {time_s[-1]:g} s to score, and a window is 300 s")
-    if (period_s := np.median(np.diff(time_s))) > max(1.05 * SAMPLE_S, form.max_gap_s):
-        raise table.error(
-            used.start + 1,
-            f"samples are {period_s:g} s apart, and scoring needs one every 10 s; "
-            "hold each with --max-gap-s",
-        )
+def read_log(path: Path, market: Market, form: LogFormat) -> tuple[Log, list[str]]:
+    """From `market.signal_start` to the end, and what was assumed."""
+    table, product = read_table(path), market.terms
     base_w, capacity_w = market.base_mw * MW, market.capacity_mw * MW
-    factors = [_watts(table, column, base_w, form, notes) for column in series.columns]
-    setpoint_w, power_w = (values * factors).T
-    _check_size(series, used, setpoint_w, power_w)
-    if np.abs(setpoint_w - base_w).max() > LARGEST_SIGNAL * capacity_w:
+    clock, columns, notes = read_clock(table, Timing("--period-s", form.period_s))
+    choose = _frequency_and_power if product.droop else _setpoint_and_power
+    asked, power = chosen = choose(table, columns, form, notes)
+    baseline = _beside(_BASE, columns, chosen) if form.own_baseline else []
+    series = Series.of(table, clock, chosen + baseline)
+    start_s = start_in(series, market.signal_start, "--start", notes)
+    rows = _scored_rows(series, start_s, product, form, notes)
+    watts = _watts(table, power, base_w, form, notes)
+
+    def in_watts(column: Column) -> Array:
+        return measured(column)[rows] * (_POWER.factor(column) or watts)
+
+    power_w = series.values[rows, 1] * watts
+    bases_w = in_watts(baseline[0]) if baseline else np.full(len(rows), base_w)
+    notes += [f"{path.name}: the baseline is column {column}." for column in baseline]
+    available = _beside(_AVAILABLE, columns, chosen)
+    more = {"available_w": in_watts(available[0])} if available else {}
+    if product.droop:
+        frequency_hz = in_hertz(table, asked, None, notes)
+        check_working(series, frequency_hz, slice(rows[0], None), "mend it, or move --start")
+        series.refuse(_only(series, rows[np.isnan(frequency_hz[rows])], 0), "is no frequency")
+        more["frequency_hz"] = frequency_hz[rows]
+        setpoint_w = bases_w + capacity_w * product.droop.share(frequency_hz[rows])
+        _check_baseline(series, market, (power_w - setpoint_w) / capacity_w, notes)
+    else:
+        setpoint_w = in_watts(asked)
+        if (
+            product.signal.activation_names
+            and np.abs(setpoint_w).max() < bases_w.min() - capacity_w
+        ):
+            notes.append(f"{path.name}: column {asked} is taken to count from the baseline.")
+            setpoint_w = bases_w + setpoint_w
+        else:
+            setpoint_w = series.values[rows, 0] * _watts(table, asked, base_w, form, notes)
+    _check_size(series, rows, setpoint_w, power_w)
+    _check_span(path, market, setpoint_w, bases_w, notes)
+    return Log(
+        clock.time_s[rows] - start_s, setpoint_w, power_w, bases_w, capacity_w, **more
+    ), notes
+
+
+def _beside(quantity: Quantity, columns: list[Column], chosen: list[Column]) -> list[Column]:
+    """The one column so named among the others, if there is just one."""
+    found = [c for c in quantity.candidates(columns) if c.is_named(quantity.names) and any(c.cells)]
+    return found if len(found) == 1 and found[0] not in chosen else []
+
+
+def _only(series: Series, rows: Rows, column: int) -> NDArray[np.bool_]:
+    marked = np.zeros(series.cells.shape, bool)
+    marked[rows, column] = True
+    return marked
+
+
+def _scored_rows(
+    series: Series, start_s: float, product: Product, form: LogFormat, notes: list[str]
+) -> Rows:
+    table, time_s = series.table, series.clock.time_s
+    if product.scores_gaps:
+        rows = np.flatnonzero((time_s >= start_s - 1e-6) & np.isfinite(series.values).all(axis=1))
+        steps_s = np.diff(time_s[rows], prepend=start_s, append=time_s[-1])
+        if lost_s := steps_s[steps_s > 2 * product.sample_s - 1e-3].sum():
+            notes.append(f"{table.path.name}: {lost_s:g} s lie in gaps, which are not scored.")
+    else:
+        remedy = "move --start, or hold the last sample with --max-gap-s"
+        used, holes = series.span(start_s, time_s[-1] - start_s, form.max_gap_s, remedy, "")
+        rows, notes[:] = np.arange(len(time_s))[used], notes + holes
+    length_s = time_s[rows[-1]] - start_s if len(rows) > 1 else 0.0
+    if length_s < product.shortest_s - product.sample_s:
+        cause = f"too short: {length_s:g} s to score, and {product.shortest_s:g} s are needed"
+        raise table.error(-1, cause)
+    held_s = 0 if product.droop else form.max_gap_s
+    if (period_s := np.median(np.diff(time_s[rows]))) > max(1.05 * product.sample_s, held_s):
+        raise table.error(
+            rows[1],
+            f"samples are {period_s:g} s apart, and {product.title} needs one every "
+            f"{product.sample_s:g} s" + "; hold each with --max-gap-s" * (not product.droop),
+        )
+    return rows
+
+
+def _check_span(
+    path: Path, market: Market, setpoint_w: Array, base_w: Array, notes: list[str]
+) -> None:
+    asked = np.abs(setpoint_w - base_w) / (market.capacity_mw * MW)
+    if asked.max() > LARGEST_SIGNAL:
         span = f"the setpoint spans {setpoint_w.min() / MW:.6g} to {setpoint_w.max() / MW:.6g} MW"
-        band = f"{market.base_mw:g} ± {market.capacity_mw:g} MW"
-        if np.abs(setpoint_w - base_w).min() > capacity_w:
+        band = f"{base_w.mean() / MW:g} ± {market.capacity_mw:g} MW"
+        if asked.min() > 1:
             raise InputError(f"{path}: {span}, outside {band}; give --base-mw and --capacity-mw")
         notes.append(f"{path.name}: {span}, beyond {band}; check --base-mw and --capacity-mw.")
-    return Regulation.from_record(time_s, setpoint_w, power_w, base_w, capacity_w), notes + holes
+
+
+def _check_baseline(series: Series, market: Market, error: Array, notes: list[str]) -> None:
+    """A frequency says nothing of the bid, so a default one must not pass unseen."""
+    path, has_baseline = series.table.path, len(series.columns) > 2
+    if not has_baseline and "base_mw" not in market.model_fields_set:
+        if np.abs(error).min() > 0.5:
+            raise InputError(f"{path}: it has no baseline, and is far from 30 MW; give --base-mw")
+        notes.append(
+            f"{path.name}: the base power is taken to be {market.base_mw:g} MW (--base-mw)."
+        )
+    if "capacity_mw" not in market.model_fields_set:
+        notes.append(f"The capacity is taken to be {market.capacity_mw:g} MW (--capacity-mw).")
+
+
+def _frequency_and_power(
+    table: Table, columns: list[Column], form: LogFormat, notes: list[str]
+) -> list[Column]:
+    if len(columns) < 2:
+        raise InputError(f"{table.path}: scoring needs a time, a frequency and a power column")
+    frequency = choose_frequency(table, columns, form.frequency_column, "--frequency-column")
+    others = [column for column in columns if column is not frequency]
+    power = _POWER.choose(table, others, form.power_column, "--power-column")
+    notes.append(f"{table.path.name}: the power is column {power}.")
+    return [frequency, power]
 
 
 def _setpoint_and_power(
@@ -110,19 +211,19 @@ def _watts(table: Table, column: Column, base_w: float, form: LogFormat, notes: 
     )
 
 
-def _check_size(series: Series, used: slice, setpoint_w: Array, power_w: Array) -> None:
+def _check_size(series: Series, rows: Rows, setpoint_w: Array, power_w: Array) -> None:
     """A farm may miss its setpoint, but not by the factor that lies between two units."""
     asked_w, made_w = np.median(setpoint_w), np.median(power_w)
     if made_w > 100 * asked_w > 0 or any(
         0.5 * asked_w < made_w * k < 2 * asked_w for k in (1e3, 1e6)
     ):
-        setpoint, power = series.columns
+        power = series.columns[1]
         raise InputError(
             f"{series.table.path}: in its unit, column {power} is about {made_w / MW:.6g} MW, "
-            f"and {setpoint} {asked_w / MW:.6g} MW; correct the unit in the heading that is wrong"
+            f"and the setpoint {asked_w / MW:.6g} MW; correct the unit in the heading that is wrong"
         )
     low_w, high_w = np.multiply(_POWER_RANGE, np.quantile(np.abs(setpoint_w), 0.9))
     faulty = np.zeros(series.cells.shape, bool)
     both_w = np.column_stack([setpoint_w, power_w])
-    faulty[used] = (both_w < low_w) | (both_w > high_w)
+    faulty[rows, :2] = (both_w < low_w) | (both_w > high_w)
     series.refuse(faulty, "is no power of this farm; mend it, or move --start")

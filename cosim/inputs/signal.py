@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from cosim.inputs.frequency import UNITS_HZ, frequency_series
 from cosim.scenario.schema import Market
 from reduced_models.support.errors import InputError
 from reduced_models.support.tables.clock import Timing, read_clock
@@ -15,8 +16,7 @@ from reduced_models.support.tables.table import Column, read_table
 from reduced_models.symbolic import Array
 from reduced_models.units import MW
 
-PJM_PERIOD_S = 2.0
-LARGEST_SIGNAL = 1.025  # real RegD overshoots ±1 by up to 2 %
+LARGEST_SIGNAL = 1.025  # real signals overshoot ±1 by up to 2 %
 POWER_UNITS_W = {"mw": MW, "kw": 1e3, "w": 1.0}
 
 _SHARES = {"fraction": 1.0, "percent": 1e-2, "permille": 1e-3}
@@ -32,14 +32,18 @@ _GRIDS_HZ = (50, 60)
 def _read_series(path: Path, market: Market) -> tuple[Series, float, list[str]]:
     """The whole file, the seconds into it at which the test starts, and notes."""
     table = read_table(path)
-    timing = Timing("--set market.signal_period_s=SECONDS", market.signal_period_s, PJM_PERIOD_S)
+    usual = market.terms.signal
+    timing = Timing("--set market.signal_period_s=SECONDS", market.signal_period_s, usual.period_s)
     clock, columns, notes = read_clock(table, timing)
     if columns and all(map(column_date, columns)) and not market.signal_column:
         series = Series.of_days(table, clock, columns)
     else:
         option = "--set market.signal_column=NAME"
         filled = [column for column in columns if any(column.cells)]
-        if len(filled) == 1 and not market.signal_column and not _SIGNAL.candidates(columns):
+        own = [c for c in filled if usual.activation_names and c.is_named(usual.activation_names)]
+        if len(own) == 1 and not market.signal_column:
+            column = own[0]
+        elif len(filled) == 1 and not market.signal_column and not _SIGNAL.candidates(columns):
             column = filled[0]  # whatever its name: few other things stay within ±1
         else:
             column = _SIGNAL.choose(table, columns, market.signal_column, option)
@@ -50,14 +54,15 @@ def _read_series(path: Path, market: Market) -> tuple[Series, float, list[str]]:
 
 def signal_extent_s(path: Path, market: Market) -> tuple[float, float]:
     """Seconds into the file of `market.signal_start`, and of the last sample."""
-    series, start_s, _ = _read_series(path, market)
+    read = frequency_series if market.terms.droop else _read_series
+    series, start_s, _ = read(path, market)
     return start_s, float(series.clock.time_s[-1])
 
 
 def read_signal(path: Path, market: Market, length_s: float) -> tuple[Array, Array, list[str]]:
     """Times from `market.signal_start` on, the signal in capacities, and notes."""
     series, start_s, notes = _read_series(path, market)
-    signal = _in_capacities(series, market)
+    signal = _in_capacities(series, market, notes)
     used, holes = series.span(
         start_s,
         length_s,
@@ -68,11 +73,12 @@ def read_signal(path: Path, market: Market, length_s: float) -> tuple[Array, Arr
     return series.clock.time_s[used] - start_s, signal[used, 0], holes + notes
 
 
-def _in_capacities(series: Series, market: Market) -> Array:
+def _in_capacities(series: Series, market: Market, notes: list[str]) -> Array:
     table, column, values = series.table, series.columns[0], series.values
     if _is_frequency(column, market):
         raise InputError(
-            f"{table.path}: column {column} is a grid frequency, and not a regulation signal"
+            f"{table.path}: column {column} is a grid frequency, and not a regulation signal; "
+            "market.product names the products that follow one"
         )
     if not market.signal_unit or _SIGNAL.has_other_unit(column):
         _SIGNAL.read(table, column)  # refuses a unit that is not a signal's
@@ -80,6 +86,8 @@ def _in_capacities(series: Series, market: Market) -> Array:
         share, watts = _SHARES.get(unit), POWER_UNITS_W.get(unit)
     else:
         share, watts = _SHARE.factor(column), _SIGNAL.factor(column)
+    if watts and not share and _is_activation(values * watts / MW, market):
+        return _activation(series, values * watts / MW, market, notes)
     if watts and not share:
         signal = (values * watts / MW - market.base_mw) / market.capacity_mw
         cause = (
@@ -100,8 +108,32 @@ def _in_capacities(series: Series, market: Market) -> Array:
     return signal
 
 
+def _is_activation(values_mw: Array, market: Market) -> bool:
+    """Whether the MW count from the baseline: they come nearer to 0 than to the base power."""
+    if not market.terms.signal.activation_names:
+        return False
+    apart_mw = np.abs(values_mw[np.isfinite(values_mw)] - market.base_mw)
+    fits = apart_mw.max(initial=0) <= LARGEST_SIGNAL * market.capacity_mw
+    near_zero = np.nanmin(np.abs(values_mw), initial=np.inf) <= market.capacity_mw
+    return bool(market.signal_full_mw or (near_zero and not fits))
+
+
+def _activation(series: Series, values_mw: Array, market: Market, notes: list[str]) -> Array:
+    """A whole control area's setpoint is scaled down to the capacity."""
+    name, peak_mw = series.table.path.name, np.nanmax(np.abs(values_mw), initial=0)
+    fits = peak_mw <= LARGEST_SIGNAL * market.capacity_mw
+    full_mw = market.signal_full_mw or (market.capacity_mw if fits else peak_mw)
+    notes.append(
+        f"{name}: its MW count from the baseline, and {full_mw:g} of them stand for the capacity "
+        f"of {market.capacity_mw:g} MW (market.signal_full_mw)."
+    )
+    cause = f"is beyond the {full_mw:g} MW of market.signal_full_mw"
+    series.refuse(np.abs(np.nan_to_num(values_mw)) > LARGEST_SIGNAL * full_mw, cause)
+    return np.asarray(values_mw / full_mw)
+
+
 def _is_frequency(column: Column, market: Market) -> bool:
-    if column.is_named("m?hz"):
+    if column.is_named("m?hz") or market.signal_unit in UNITS_HZ:
         return True
     told = market.signal_unit in POWER_UNITS_W or _SIGNAL.factor(column)
     nominal = any(abs(column.median - grid_hz) < 0.5 for grid_hz in _GRIDS_HZ)

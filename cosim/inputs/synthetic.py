@@ -11,10 +11,12 @@ from cosim.scoring.product import Signal
 from reduced_models.parameters import Rotor
 from reduced_models.symbolic import Array
 from reduced_models.turbulence import Kaimal
+from turbine_controller.droop import NOMINAL_HZ
 
 WIND_STEP_S = 0.5
 _SLOWEST_TRAVEL_M_S = 1.0  # keeps the delays finite in a calm
 _MEMORY_S = 4096  # the shaping filter's length
+_FIRST_EVENT_S, _EVENTS_APART_S, _EVENT_LAGS_S = 60.0, 900.0, (4.0, 90.0)
 
 # The standard gives v and w no coherence, so their mean depends on how many points are averaged.
 _POINTS_IN_DISC = 80
@@ -63,6 +65,18 @@ def synthetic_signal(signal: Signal, length_s: float, seed: int) -> tuple[Array,
         partial(_signal_spectrum, signal), signal.period_s, len(time_s), [(seed, 0)]
     )
     return time_s, noise[:, 0].clip(-1, 1)
+
+
+def synthetic_frequency(signal: Signal, length_s: float, seed: int) -> tuple[Array, Array]:
+    """Times and Hz: noise about 50 Hz, and now and then the loss of a large plant or load."""
+    time_s, deviation_hz = synthetic_signal(signal, length_s, seed)
+    if signal.events_hz:
+        number, since_s = np.divmod(np.fmax(time_s - _FIRST_EVENT_S, 0), _EVENTS_APART_S)
+        fall_s, recovery_s = _EVENT_LAGS_S
+        peak = (1 - fall_s / recovery_s) * (fall_s / recovery_s) ** (fall_s / (recovery_s - fall_s))
+        shape = (np.exp(-since_s / recovery_s) - np.exp(-since_s / fall_s)) / peak
+        deviation_hz += shape * np.take(signal.events_hz, number.astype(int), mode="wrap")
+    return time_s, NOMINAL_HZ + deviation_hz
 
 
 def _kaimal(wind: Wind, rotor: Rotor) -> Kaimal:

@@ -38,12 +38,6 @@ class Regulation:
         base_w = float(log.base_w[rows].mean()) if rows.size else 0.0
         return cls(log.asked[rows], log.given[rows], base_w / log.capacity_w)
 
-    @classmethod
-    def from_record(
-        cls, time_s: Array, setpoint_w: Array, power_w: Array, base_w: float, capacity_w: float
-    ) -> "Regulation":
-        return cls.from_log(Log(time_s, setpoint_w, power_w, base_w + 0 * time_s, capacity_w))
-
     @property
     def windows(self) -> list[slice]:
         """The whole five-minute windows."""

@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from cosim.inputs import Inputs
-from cosim.plants.interface import TurbineSetup, make_sample
+from cosim.plants.interface import FREQUENCY_FILE, GRID_STEP_S, TurbineSetup, make_sample
 from cosim.plants.openfast_deck import write_turbine
+from cosim.scenario.link import TICK_S
 from openfast_models.deck.case import Controller
 from openfast_models.farm.grids import farm_grids
 from openfast_models.farm.main_file import write_main_file
@@ -37,23 +38,31 @@ class _TurbineRecord:
         for path in (output, log):
             path.unlink(missing_ok=True)  # an earlier run's rows would pass for this one's
         self._output_file, self._log_file = OutputFile(output), GrowingFile(log)
-        self._outputs: deque[dict[str, float]] = deque()
+        self._outputs: deque[tuple[dict[str, float], list[float]]] = deque()
+        self._between_w: list[float] = []
         self._telemetry: deque[Array] = deque()
 
     def ready(self) -> int:
-        self._outputs.extend(self._output_file.new_rows())
+        for row in self._output_file.new_rows():
+            if abs(math.remainder(row["time_s"], TICK_S)) < GRID_STEP_S / 2:
+                self._outputs.append((row, self._between_w))
+                self._between_w = []
+            else:
+                self._between_w.append(row["power_w"])
         rows = (words for words in self._log_file.new_lines() if words[0] != "time_s")
         self._telemetry.extend(np.array(words[1:], dtype=float) for words in rows)
         return min(len(self._outputs), len(self._telemetry))
 
-    def pop(self) -> tuple[float, list[float]]:
-        outputs = self._outputs.popleft()
+    def pop(self) -> tuple[float, list[float], list[float]]:
+        """A tick's end, its sample, and the power at the logged instants before it."""
+        outputs, between_w = self._outputs.popleft()
         if not math.isfinite(outputs["power_w"] + outputs["platform_pitch_rad"]):
             raise RunError(f"turbine {self._number} at {outputs['time_s']:g} s: FAST.Farm diverged")
         # AeroDyn averages the wind along the tilted shaft.
         tilt_rad = self._tilt_rad + outputs["platform_pitch_rad"]
         wind_m_s = np.array([outputs["relative_wind_m_s"] / math.cos(tilt_rad)])
-        return outputs["time_s"], make_sample(wind_m_s, outputs, self._telemetry.popleft())
+        sample = make_sample(wind_m_s, outputs, self._telemetry.popleft())
+        return outputs["time_s"], sample, between_w
 
 
 class FastFarm:
@@ -67,15 +76,16 @@ class FastFarm:
         self._records = [_TurbineRecord(setup, folder) for setup in setups]
         self._process = FarmProcess(program, folder / _MAIN_FILE)
 
-    def read(self) -> list[tuple[float, Array]]:
-        """The instants that every turbine has reached since the last call: a row of SAMPLE each."""
+    def read(self) -> list[tuple[float, Array, Array]]:
+        """The instants that every turbine has reached since the last call: a row of SAMPLE each,
+        and the farm's power at the logged instants since the one before."""
         ended = self._process.has_ended(self._time_s)
         instants = []
         for _ in range(min(record.ready() for record in self._records)):
-            times_s, samples = zip(*(record.pop() for record in self._records), strict=True)
+            times_s, samples, between_w = zip(*(each.pop() for each in self._records), strict=True)
             self._time_s = times_s[0]
             if self._time_s <= self._duration_s:
-                instants.append((self._time_s, np.array(samples)))
+                instants.append((self._time_s, np.array(samples), np.sum(between_w, axis=0)))
         if ended and self._time_s < self._duration_s:
             raise RunError(f"FAST.Farm's outputs end at {self._time_s:g} s, before the run does")
         self.finished = ended
@@ -120,6 +130,10 @@ def _write_farm(setups: list[TurbineSetup], inputs: Inputs, folder: Path) -> str
         controller = Controller(*setup.write_plugin()).within(setup.folder)
         deck = write_turbine(unwaked, controller, wind_m_s)
         decks.append(deck.resolve().relative_to(folder))
+    if scenario.market.terms.droop:
+        time_s = GRID_STEP_S * np.arange(round(end_s / GRID_STEP_S) + 1)
+        rows = np.column_stack([time_s, inputs.frequency_hz(time_s)])
+        np.savetxt(folder / FREQUENCY_FILE, rows, "%.2f %.5f")
     write_field(folder / "inflow.bts", inflow, turbine.rotor, grids)
     inflow_file = write_field_inflow(folder / "inflow.bts").relative_to(folder)
     diameter_m = 2 * turbine.rotor.radius_m

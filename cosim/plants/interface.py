@@ -14,9 +14,13 @@ from reduced_models.units import DEG, RPM
 from reduced_models.waves import Sea
 from turbine_controller.commands import COMMANDS, completed
 from turbine_controller.design import parameter_vector
+from turbine_controller.droop import droop_vector
 from turbine_controller.plugin import Connection, PluginSettings, build_plugin, write_settings
 from turbine_controller.plugin.settings import sensor_noise
 from turbine_controller.signals import SENSORS, TELEMETRY
+
+GRID_STEP_S = 0.05
+FREQUENCY_FILE = "frequency.txt"  # beside the turbines' folders, for a host that cannot attach
 
 SAMPLE = (
     "wind_m_s",
@@ -97,16 +101,20 @@ class TurbineSetup:
         """The plugin's library, and this turbine's settings file, by its absolute path."""
         scenario, link, noisy = self.scenario, self.scenario.link, self.scenario.sensors.noise
         unattached, folder = scenario.plant == "fastfarm", self.folder.resolve()
+        droop = scenario.market.terms.droop
         settings = PluginSettings(
             turbine=self.number,
             commands=self.commands,
             parameters=parameter_vector(self.turbine, scenario.gains, noisy or unattached).tolist(),
             connection=self.connection,
-            noise=sensor_noise(self.turbine) if noisy else (0.0,) * len(SENSORS),
+            noise=sensor_noise(self.turbine, bool(droop)) if noisy else (0.0,) * len(SENSORS),
             sensor_delay_s=scenario.sensors.delay_s if noisy else 0.0,
             seed=scenario.seed,
             trip_at_s=link.trip_at_s if link.trip_turbine == self.number else math.inf,
             log=folder / "plugin.log" if unattached else None,
+            droop=droop_vector(droop),
+            droop_delay_s=droop.delay_s if droop else 0.0,
+            frequency_file=folder.parent / FREQUENCY_FILE if droop and unattached else None,
         )
         folder.mkdir(parents=True, exist_ok=True)
         path = folder / "plugin.txt"
@@ -123,6 +131,11 @@ class TurbinePlant(Protocol):
 
     def advance(self, wind_end_m_s: Array, seconds: float) -> None:
         """Step on, while the wind changes linearly to this (u, v, w)."""
+        ...
+
+    def follow_grid(self, wind_end_m_s: Array, frequency_hz: Array) -> Array:
+        """Step through a tick, with this frequency at the end of each GRID_STEP_S, and give the
+        power at each instant that the product logs."""
         ...
 
     def set_command(self, *commands: float) -> None: ...

@@ -4,14 +4,16 @@ import math
 
 import numpy as np
 
-from cosim.plants.interface import TurbineSetup, make_sample
+from cosim.plants.interface import GRID_STEP_S, TurbineSetup, make_sample
 from cosim.plants.openfast_deck import write_turbine
 from openfast_models.deck.case import Controller
+from openfast_models.deck.input_file import InputFile
 from openfast_models.installation import find_openfast
 from openfast_models.instance import Instance
 from openfast_models.rosco import with_anemometer, write_rosco
 from reduced_models.support.errors import RunError
 from reduced_models.symbolic import Array
+from turbine_controller.droop import NOMINAL_HZ
 from turbine_controller.plugin import Attachment
 from turbine_controller.plugin.layout import LINK_COUNTERS
 from turbine_controller.signals import TELEMETRY
@@ -24,6 +26,7 @@ class _Rosco:
         rosco = write_rosco(setup.turbine, setup.folder)
         self.controller, self.wind_m_s = with_anemometer(rosco, setup.folder)
         self.telemetry = np.full(len(TELEMETRY), math.nan)
+        self.frequency_hz = np.full(1, math.nan)
         self.counters = np.zeros(len(LINK_COUNTERS))
 
     def set_command(self, *commands: float) -> None:
@@ -48,7 +51,9 @@ class OpenFastPlant:
             controller = Controller(*setup.write_plugin()).within(folder)
             self._plugin = Attachment(folder / controller.library, folder / controller.settings)
         deck = write_turbine(setup, controller, "external")
-        self._plugin.wind_m_s[:] = setup.wind_m_s
+        self._step_s = InputFile(deck).number("DT")
+        self._steps_a_row = round(setup.scenario.market.terms.log_period_s / self._step_s)
+        self._plugin.wind_m_s[:], self._plugin.frequency_hz[:] = setup.wind_m_s, NOMINAL_HZ
         self._instance = Instance(installation, deck, f"turbine {setup.number}")
         try:
             self._instance.start(self._plugin.wind_m_s)
@@ -62,6 +67,20 @@ class OpenFastPlant:
 
     def advance(self, wind_end_m_s: Array, seconds: float) -> None:
         self._instance.advance(self._plugin.wind_m_s, wind_end_m_s, seconds)
+
+    def follow_grid(self, wind_end_m_s: Array, frequency_hz: Array) -> Array:
+        plugin, instance, power_w = self._plugin, self._instance, []
+        known_hz = np.append(plugin.frequency_hz, frequency_hz)
+        steps = round(len(frequency_hz) * GRID_STEP_S / self._step_s)
+        for step, wind_m_s in enumerate(
+            np.linspace(plugin.wind_m_s, wind_end_m_s, steps + 1)[1:], 1
+        ):
+            place = step * self._step_s / GRID_STEP_S
+            plugin.frequency_hz[:] = np.interp(place, np.arange(len(known_hz)), known_hz)
+            instance.advance(plugin.wind_m_s, wind_m_s, self._step_s)
+            if step % self._steps_a_row == 0:
+                power_w.append(instance.outputs()["power_w"])
+        return np.array(power_w)
 
     def set_command(self, *commands: float) -> None:
         self._plugin.set_command(*commands)

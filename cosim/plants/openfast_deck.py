@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -33,7 +34,8 @@ def deck_warnings(scenario: Scenario) -> list[str]:
     """Raise InputError if the plant is given a deck that cannot serve; else the warnings on it."""
     if scenario.plant == "reduced" or not scenario.openfast.deck:
         return []
-    return check_deck(scenario.openfast.deck, load_turbine(scenario.farm.turbine), OUTPUT_STEP_S)
+    turbine, product = load_turbine(scenario.farm.turbine), scenario.market.terms
+    return check_deck(scenario.openfast.deck, turbine, product.log_period_s)
 
 
 def check_openfast(scenario: Scenario) -> list[str]:
@@ -66,7 +68,9 @@ def _write(scenario: Scenario, folder: Path, case: Case) -> Path:
     if settings.deck:
         deck = copy_deck(settings.deck, folder)
     else:
-        deck = write_deck(turbine, FIDELITIES[settings.fidelity], folder)
+        fidelity = FIDELITIES[settings.fidelity]
+        step_s = min(fidelity.step_s, case.output_step_s)
+        deck = write_deck(turbine, replace(fidelity, step_s=step_s), folder)
     apply_case(deck, turbine, case)
     return deck
 
@@ -81,7 +85,8 @@ def write_turbine(
     """One turbine's deck, at trim. Returns the main file."""
     duration_s, downwind_m = setup.scenario.duration_s, setup.position_m[0]
     case = Case(duration_s, _start(setup.start), controller, wind_m_s, setup.sea, downwind_m)
-    return _write(setup.scenario, setup.folder, case)
+    output_step_s = setup.scenario.market.terms.log_period_s
+    return _write(setup.scenario, setup.folder, replace(case, output_step_s=output_step_s))
 
 
 def write_standalone(scenario: Scenario, folder: Path) -> Path:

@@ -18,7 +18,8 @@ from turbine_controller.plugin.layout import RECORDS
 def _library() -> ctypes.CDLL:
     source = resources.files("cosim.plants").joinpath("tick.c").read_text("utf-8")
     library = ctypes.CDLL(str(build_library("tick", {"tick.c": source})))
-    library.tick.argtypes = ctypes.c_void_p, ctypes.c_longlong, ctypes.c_longlong, ctypes.c_void_p
+    pointer, count = ctypes.c_void_p, ctypes.c_longlong
+    library.tick.argtypes = pointer, count, count, pointer, pointer
     library.tick.restype = None
     return library
 
@@ -38,6 +39,7 @@ class ReducedPlant:
         self._discon = DisconCaller(library, settings_file, ReducedTurbine.STEP_S, OUTPUTS)
         self._discon(self._model.outputs)
         self._steps, self._wind_end_m_s = 0, np.zeros(3)
+        self._steps_a_row = round(setup.scenario.market.terms.log_period_s / ReducedTurbine.STEP_S)
         self._tick, self._loop = _library().tick, self._wire()
 
     def _wire(self) -> "ctypes.Array[ctypes.c_void_p]":
@@ -45,12 +47,12 @@ class ReducedPlant:
         model, discon = self._model, self._discon
         records = [RECORDS[name] - 1 for name in ("time_s", "pitch_demand_rad", "torque_demand_nm")]
         self._constants = (
-            np.array([len(OUTPUTS), model.water.size, *records]),
+            np.array([len(OUTPUTS), model.water.size, OUTPUTS.index("power_w"), *records]),
             np.array([model.STEP_S]),
         )
         calls = model.call.function, *model.call.arguments[:4], discon.function, *discon.arguments
         arrays = model.demand, model.wind_m_s, model.water, model.outputs, self._plugin.wind_m_s
-        arrays_too = self._wind_end_m_s, discon.records, *self._constants
+        arrays_too = self._wind_end_m_s, self._plugin.frequency_hz, discon.records, *self._constants
         pointers = [ctypes.cast(each, ctypes.c_void_p).value for each in calls]
         pointers += [array.ctypes.data for array in (*arrays, *arrays_too)]
         return (ctypes.c_void_p * len(pointers))(*pointers)
@@ -60,10 +62,18 @@ class ReducedPlant:
         return make_sample(self._plugin.wind_m_s, outputs, self._plugin.telemetry)
 
     def advance(self, wind_end_m_s: Array, seconds: float) -> None:
-        steps = round(seconds / ReducedTurbine.STEP_S)
+        self._step_on(wind_end_m_s, round(seconds / ReducedTurbine.STEP_S), None)
+
+    def follow_grid(self, wind_end_m_s: Array, frequency_hz: Array) -> Array:
+        grid = frequency_hz.repeat(2)  # the plant's step is GRID_STEP_S
+        self._step_on(wind_end_m_s, len(frequency_hz), grid)
+        return grid[2 * self._steps_a_row - 1 :: 2 * self._steps_a_row]
+
+    def _step_on(self, wind_end_m_s: Array, steps: int, grid: Array | None) -> None:
         self._wind_end_m_s[:] = wind_end_m_s
         water = self._model.next_water(steps)
-        self._tick(self._loop, self._steps, steps, None if water is None else water.ctypes.data)
+        rows = (None if each is None else each.ctypes.data for each in (water, grid))
+        self._tick(self._loop, self._steps, steps, *rows)
         self._steps += steps
         self._discon.check()
 

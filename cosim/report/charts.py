@@ -10,7 +10,7 @@ import numpy as np
 
 from cosim.report.traces import COLOURS, INK, Trace, colour, label, line, packed
 from cosim.results import Result
-from cosim.results.folder import channel, market_log
+from cosim.results.folder import channel, market_log, ticks
 from cosim.results.reach import farm_available_power_w, wind_is_the_limit
 from cosim.scoring.product import Rule
 from reduced_models.units import MW
@@ -99,7 +99,7 @@ def _band(start_s: float, end_s: float, fill: str) -> dict[str, Any]:
 
 def _shades(result: Result) -> list[dict[str, Any]]:
     """The start-up, and the longest stretches in which the wind was the limit."""
-    time_s = result.farm["time_s"].to_numpy()
+    time_s = ticks(result)["time_s"].to_numpy()
     edges = np.flatnonzero(np.diff(wind_is_the_limit(result), prepend=False, append=False))
     stretches_s = time_s[np.minimum(edges, len(time_s) - 1)].reshape(-1, 2).tolist()
     longest = sorted(stretches_s, key=lambda ends: ends[0] - ends[1])[:_MOST_SHADES]
@@ -128,10 +128,37 @@ def _tracking(runs: Runs) -> Iterator[Chart]:
     shades = []
     if alone and len(results[0].farm):
         available_mw, shades = farm_available_power_w(results[0]) / MW, _shades(results[0])
-        available = line("available", time_s, available_mw, points, color=colour(4))
+        available = line(
+            "available", ticks(results[0])["time_s"], available_mw, points, color=colour(4)
+        )
         powers.append(available)
     yield Chart("tracking", "Setpoint and power", "MW", setpoints + powers, shades, 320)
     yield Chart("tracking", "Power less setpoint", "MW", errors, shades)
+    if alone:
+        yield from _response(results[0], shades)
+
+
+def _response(result: Result, shades: list[dict[str, Any]]) -> Iterator[Chart]:
+    """What drives a product that sets limits, and the response between them."""
+    log, product, points = market_log(result), result.scenario.market.terms, _FARM_POINTS // 4
+    if product.droop:
+        frequency = line("frequency", result.farm["time_s"], log.frequency_hz, points, color=INK)
+        yield Chart("tracking", "The grid's frequency", "Hz", [frequency])
+    if product.band and result.scores:
+        band, size_mw = product.band(log), log.capacity_w / MW
+        time_s = band.time_s + result.scenario.startup_s
+        lower, upper, given, excess = (
+            line(name, time_s, size_mw * values, points, color=colour(number))
+            for name, values, number in (
+                ("lower limit", band.lower, 2),
+                ("upper limit", band.upper, 2),
+                ("response", band.given, 0),
+                ("outside the limits", band.excess, 1),
+            )
+        )
+        traces = [lower, upper | {"fill": "tonexty", "fillcolor": "#009e7322"}, given, excess]
+        title = f"Power less the baseline, and the limits of {product.title}"
+        yield Chart("tracking", title, "MW", traces, shades, 320)
 
 
 def _window_lines(result: Result, points: int) -> dict[tuple[Rule, str], Trace]:
@@ -179,7 +206,7 @@ def _windows(runs: Runs) -> Iterator[Chart]:
 def _turbine_lines(groups: list[Group], name: str, size: float, **style: Any) -> Iterator[Trace]:
     points = _TURBINE_POINTS // (_SERIES_A_TURBINE * sum(len(group.turbines) for group in groups))
     for result, members in itertools.groupby(enumerate(groups), lambda entry: entry[1].result):
-        time_s, values = result.farm["time_s"], channel(result, name)
+        time_s, values = ticks(result)["time_s"], channel(result, name)
         names = result.scenario.farm.names
         for index, group in members:
             for place, number in enumerate(group.turbines):

@@ -11,7 +11,7 @@ import numpy as np
 from cosim.report.charts import Runs
 from cosim.report.traces import packed
 from cosim.results import Result
-from cosim.results.folder import channel
+from cosim.results.folder import channel, ticks
 from reduced_models.symbolic import Array
 from reduced_models.units import MW
 from reduced_models.wake.steady import SuperGaussian, advection_speed_m_s, initial_deficit_m_s
@@ -48,12 +48,12 @@ def regulation_shares(power_w: Array, asked_w: Array) -> Array | None:
 
 
 def _map(result: Result, frames: int) -> dict[str, Any]:
-    scenario, time_s = result.scenario, result.farm["time_s"].to_numpy()
+    scenario, time_s = result.scenario, ticks(result)["time_s"].to_numpy()
     model = scenario.farm_model()
     layout, diameter_m = model.layout, 2 * model.turbine.rotor.radius_m
     power_w = np.nan_to_num(channel(result, "power_w"))
     scored = time_s >= (scenario.startup_s if time_s[-1] > scenario.startup_s else 0)
-    asked_w = (result.farm["setpoint_w"] - result.farm.get("base_w", 0)).to_numpy()
+    asked_w = (ticks(result)["setpoint_w"] - ticks(result).get("base_w", 0)).to_numpy()
     shares = regulation_shares(power_w[scored], asked_w[scored])
     kept = slice(None, None, math.ceil(len(time_s) / frames))
     wind_m_s, thrust_n = (np.nan_to_num(channel(result, n)[kept]) for n in ("wind_m_s", "thrust_n"))

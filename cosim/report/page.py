@@ -13,7 +13,7 @@ from plotly.offline import get_plotlyjs
 from cosim.report.charts import Runs, charts, turbine_groups
 from cosim.report.farm_map import farm_maps
 from cosim.results import Result, wording
-from cosim.results.folder import market_log
+from cosim.results.folder import market_log, ticks
 from cosim.results.reach import wind_is_the_limit
 from cosim.scenario import dump_scenario
 from cosim.scoring.product import Rule, Scores
@@ -113,7 +113,7 @@ def _weakest_window(result: Result) -> dict[str, Any] | None:
     number = min(range(len(each)), key=lambda i: rule.figure_in(each[i]) or 0)
     window, start_s = each[number][rule.name], result.scenario.startup_s + number * length_s
     part = min(rule.parts, key=lambda name: window[name] or 0)
-    within = result.farm["time_s"].between(start_s, start_s + length_s, "left").to_numpy()
+    within = ticks(result)["time_s"].between(start_s, start_s + length_s, "left").to_numpy()
     return {
         "rule": rule.name,
         "start_s": start_s,

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cosim.results.folder import Result, channel, market_log
+from cosim.results.folder import Result, channel, market_log, ticks
 from cosim.results.reach import reach
 from cosim.scoring import wear
 from cosim.scoring.log import rows_every
@@ -26,16 +26,16 @@ WOHLER_EXPONENTS = {
 def summarise(result: Result) -> dict[str, Any]:
     product = result.scenario.market.terms
     figures = {"scores": product.score(market_log(result))} | _solves(result.solves)
-    if len(result.farm) < 2:
+    if len(ticks(result)) < 2:
         return figures
-    time_s, startup_s = result.farm["time_s"].to_numpy(), result.scenario.startup_s
+    time_s, startup_s = ticks(result)["time_s"].to_numpy(), result.scenario.startup_s
     first = int(np.searchsorted(time_s, startup_s)) if time_s[-2] >= startup_s else 0
-    farm, time_s = result.farm[first:], time_s[first:]
+    farm, time_s = result.farm[result.farm["time_s"] >= time_s[first]], time_s[first:]
     rotor_rpm = pd.Series(channel(result, "rotor_rpm")[first:].ravel())
     return figures | {
         "simulated_s": time_s[-1],
         "tracking": _tracking(farm, product.sample_s),
-        "energy_mwh": np.trapezoid(farm["power_w"], time_s) / 3.6e9,
+        "energy_mwh": np.trapezoid(farm["power_w"], farm["time_s"]) / 3.6e9,
         **reach(result, first),
         "rotor_rpm": {"min": rotor_rpm.min(), "max": rotor_rpm.max()},
         "loads": _loads(lambda name: channel(result, name)[first:], time_s[-1] - time_s[0]),
@@ -50,13 +50,13 @@ def _solves(solves: pd.DataFrame) -> dict[str, Any]:
     return {"solve_time_s": statistics, "failed_solves": int(solves["failed"].sum())}
 
 
-def _tracking(farm: pd.DataFrame, sample_s: float) -> dict[str, float]:
+def _tracking(farm: pd.DataFrame, sample_s: float) -> dict[str, float | None]:
     error_w = (farm["power_w"] - farm["setpoint_w"]).abs()
     time_s = farm["time_s"].to_numpy()
     scored = np.isin(np.arange(len(farm)), rows_every(time_s - time_s[0], sample_s))
     return {
         "mean_error_scored_w": error_w[scored].mean(),
-        "mean_error_between_w": error_w[~scored].mean(),
+        "mean_error_between_w": None if scored.all() else error_w[~scored].mean(),
         "max_error_w": error_w.max(),
     }
 

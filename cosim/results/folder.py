@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cosim.scenario import Scenario, load_scenario
+from cosim.scenario.link import TICK_S
 from cosim.scoring.log import Log
 from cosim.scoring.product import Scores
 from reduced_models.support.errors import InputError
@@ -99,12 +100,17 @@ def _read(path: Path, nrows: int, columns: list[str] | None = None) -> pd.DataFr
         raise InputError(f"{path}: not as a run wrote it: {str(error).strip()}") from None
 
 
+def ticks(result: Result) -> pd.DataFrame:
+    """The rows of farm.csv that turbines.csv has too. A frequency product logs others between."""
+    return result.farm[:: round(TICK_S / result.scenario.market.terms.log_period_s)]
+
+
 def channel(result: Result, name: str) -> Array:
-    """A column of turbines.csv, as a row for each row of farm.csv and a column for each turbine.
+    """A column of turbines.csv, as a row for each of `ticks` and a column for each turbine.
 
     Only that column is held in memory, since a long run's whole table is large.
     """
-    path, shape = result.folder / TURBINES, (len(result.farm), result.scenario.farm.turbines)
+    path, shape = result.folder / TURBINES, (len(ticks(result)), result.scenario.farm.turbines)
     values = _read(path, shape[0] * shape[1], [name])[name].to_numpy()
     if values.size != shape[0] * shape[1]:
         raise InputError(f"{path}: it has fewer instants than {FARM}")
@@ -120,4 +126,5 @@ def market_log(result: Result) -> Log:
         farm["power_w"].to_numpy(),
         farm["base_w"].to_numpy() if "base_w" in farm else np.full(len(farm), market.base_mw * MW),
         market.capacity_mw * MW,
+        **{name: farm[name].to_numpy() for name in ("frequency_hz", "available_w") if name in farm},
     )

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cosim.results.folder import Result, channel
+from cosim.results.folder import Result, channel, ticks
 from farm_controller.mpc.formulation import least_speed_rad_s
 from farm_controller.steady import available_power_w, steady_power_w
 from reduced_models.parameters import load_turbine
@@ -18,31 +18,33 @@ _SURE = 0.95  # the share of the time for which the range that is told holds
 
 @functools.lru_cache(maxsize=1)
 def farm_available_power_w(result: Result) -> Array:
-    """For each row of farm.csv. A run stored without it gets the sum over its rotors' winds."""
+    """For each of `ticks`. A run stored without it gets the sum over its rotors' winds."""
     if "available_w" in result.farm:
-        return np.asarray(result.farm["available_w"].to_numpy())
+        return np.asarray(ticks(result)["available_w"].to_numpy())
     turbine = load_turbine(result.scenario.farm.turbine)
     return np.asarray(np.nansum(available_power_w(turbine, channel(result, "wind_m_s")), axis=1))
 
 
 def wind_is_the_limit(result: Result) -> np.ndarray:
-    return np.asarray(farm_available_power_w(result) < result.farm["setpoint_w"].to_numpy())
+    return np.asarray(farm_available_power_w(result) < ticks(result)["setpoint_w"].to_numpy())
 
 
 def _least_power_w(result: Result) -> Array:
     """A power limit goes down to zero. Speed alone ends at what the slowest rotors give."""
     scenario, turbine = result.scenario, load_turbine(result.scenario.farm.turbine)
     if scenario.controller.name == "greedy" or np.isfinite(channel(result, "command_w")).any():
-        return np.zeros(len(result.farm))
+        return np.zeros(len(ticks(result)))
     speed_rad_s = np.array(least_speed_rad_s(scenario.controller, turbine))
     each_w = steady_power_w(turbine, channel(result, "wind_m_s"), speed_rad_s)
     return np.asarray(np.nansum(each_w * (channel(result, "power_w") > 0), axis=1))
 
 
 def reach(result: Result, first: int) -> dict[str, Any]:
-    """The figures of summary.json, from this row of farm.csv on."""
+    """The figures of summary.json, from this of the `ticks` on."""
     least_w, most_w = _least_power_w(result)[first:], farm_available_power_w(result)[first:]
-    time_s, setpoint_w = (result.farm[name].to_numpy()[first:] for name in ("time_s", "setpoint_w"))
+    time_s, setpoint_w = (
+        ticks(result)[name].to_numpy()[first:] for name in ("time_s", "setpoint_w")
+    )
     return {
         "wind_limited_s": np.diff(time_s) @ (most_w < setpoint_w)[:-1],
         "below_reach_s": np.diff(time_s) @ (least_w > setpoint_w)[:-1],

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from cosim.scenario import Scenario
+from cosim.scoring.assessment import Assessment, Check
+from cosim.scoring.log import Log
 from cosim.scoring.product import Product, Rule, Scores
 from reduced_models.layout import WEST_DEG
 from reduced_models.units import MW
@@ -39,6 +41,13 @@ def describe(scenario: Scenario) -> str:
     )
 
 
+def describe_log(product: Product, log: Log) -> str:
+    return (
+        f"{log.time_s[-1]:g} s of {product.title}, scored every {product.sample_s:g} s, at "
+        f"{log.base_w.mean() / MW:.6g} ± {log.capacity_w / MW:g} MW"
+    )
+
+
 def amount(value: float) -> str:
     """Three significant digits, and never an exponent."""
     return f"{value:.0f}" if abs(value) >= 100 else f"{round(value, 4):.3g}"
@@ -71,6 +80,29 @@ def score_table(product: Product, scores: Scores, completed: bool = True) -> lis
         ]
         for rule in rules
     ]
+
+
+def factor_verdict(factor: float | None, least: float) -> str:
+    if factor is None:
+        return "no verdict"
+    return "PASS" if factor == 1 else "FAIL" if factor < least else f"reduced to {factor:.3f}"
+
+
+def check_table(found: Assessment) -> list[list[str]]:
+    def row(check: Check) -> list[str]:
+        verdict = factor_verdict(check.factor, found.least_factor)
+        return [check.name, decimals(check.value), check.requirement, verdict]
+
+    return [["check (responses in capacities)", "value", "required", "verdict"]] + [
+        row(check) for check in found.checks
+    ]
+
+
+def conclusion(found: Assessment, capacity_mw: float) -> str:
+    if found.factor is None:
+        return f"No verdict: these tests are missing: {'; '.join(found.missing)}."
+    verdict = factor_verdict(found.factor, found.least_factor)
+    return f"{verdict}: {found.factor * capacity_mw:.4g} of {capacity_mw:g} MW may be sold."
 
 
 def shorter_than_a_test(scenario: Scenario) -> str | None:

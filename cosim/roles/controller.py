@@ -4,6 +4,7 @@ from cosim.roles import messages
 from cosim.roles.member import FieldLink
 from farm_controller.interface import FarmModel
 from farm_controller.registry import make_controller
+from farm_controller.reserve import ReserveSharing
 from farm_controller.server import ControlServer, LinkFaults, Period
 from reduced_models.parameters import load_turbine
 from turbine_controller.link.sockets import Listener
@@ -18,7 +19,8 @@ def _make_server(farm: messages.Farm, listener: Listener) -> ControlServer:
         farm.wake_sum,
         farm.wake_model,
     )
-    link, controller = farm.link, make_controller(farm.controller, model)
+    link = farm.link
+    controller = ReserveSharing(make_controller(farm.controller, model), model.turbine)
     faults = LinkFaults(link.loss, link.late, link.doubled, link.delay_s, farm.seed)
     return ControlServer(listener, controller, model, farm.gather_timeout_s, faults)
 
@@ -35,9 +37,8 @@ def run_controller(field: FieldLink, listener: Listener) -> None:
                     field.wake_on(listener.socket)
                     field.send(messages.Ready())
                 case messages.Setpoint() if server:
-                    server.begin(
-                        Period(message.period, message.time_s, message.setpoint_w, message.turbines)
-                    )
+                    instant = message.period, message.time_s, message.setpoint_w
+                    server.begin(Period(*instant, message.turbines, message.reserve))
                 case messages.Ping():
                     listener.log_events()
                 case messages.Stop():

@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, TypeAdapter, Val
 
 from cosim.scenario import Scenario
 from cosim.scenario.link import LinkSettings
+from farm_controller.interface import Reserve
 from farm_controller.settings import ControllerSettings
 from reduced_models.floater.dynamics import OperatingPoint
 from reduced_models.layout import Layout
@@ -49,6 +50,7 @@ class Samples(Message):
     type: Literal["samples"] = "samples"
     tick: int
     rows: list[list[float | None]]  # null stands for a value that is not finite
+    power_w: list[float | None] = []  # of them all, at each logged instant within the tick
 
 
 class Closed(Message):
@@ -103,12 +105,14 @@ class Setpoint(Message):
     time_s: float
     setpoint_w: float
     turbines: list[int]
+    reserve: Reserve | None = None
 
 
 class Advance(Message):
     type: Literal["advance"] = "advance"
     tick: int
     winds_m_s: list[Wind]
+    frequency_hz: list[float] = []  # at the end of each 0.05 s of the tick
 
 
 class Ping(Message):

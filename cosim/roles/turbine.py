@@ -32,8 +32,9 @@ def run_turbines(
     field.send(messages.TurbineHello(turbines=tuple(claimed)))
     plants: list[TurbinePlant] = []
 
-    def report(tick: int) -> None:
-        field.send(messages.Samples(tick=tick, rows=[list(plant.sample()) for plant in plants]))
+    def report(tick: int, power_w: Sequence[float] = ()) -> None:
+        rows = [list(plant.sample()) for plant in plants]
+        field.send(messages.Samples(tick=tick, rows=rows, power_w=list(power_w)))
 
     with contextlib.ExitStack() as closing:
         while True:
@@ -46,6 +47,11 @@ def run_turbines(
                             plants.append(make_plant(setup))
                             closing.callback(plants[-1].close)
                         report(0)
+                    case messages.Advance() if message.frequency_hz:
+                        pairs = zip(plants, np.array(message.winds_m_s), strict=True)
+                        frequency_hz = np.array(message.frequency_hz)
+                        each_w = [plant.follow_grid(wind, frequency_hz) for plant, wind in pairs]
+                        report(message.tick, np.sum(each_w, axis=0)[:-1].tolist())
                     case messages.Advance():
                         for plant, wind in zip(plants, np.array(message.winds_m_s), strict=True):
                             plant.advance(wind, TICK_S)

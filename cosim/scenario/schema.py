@@ -27,7 +27,7 @@ MAX_TURBINE_SECONDS = 20_000_000  # about 5 GB of turbines.csv
 
 BID_KEYS, DIRECTION_KEY = ("market.base_mw", "market.capacity_mw"), "wind.direction_deg"
 
-SignalUnit: TypeAlias = Literal["fraction", "percent", "permille", "w", "kw", "mw"]
+SignalUnit: TypeAlias = Literal["fraction", "percent", "permille", "w", "kw", "mw", "hz", "mhz"]
 
 
 class Farm(Record):
@@ -117,7 +117,8 @@ class Market(Record):
         "capacity_mw.",
     )
     signal: Path | None = Field(
-        None, description="The regulation signal's file. Unset, the signal is synthetic."
+        None,
+        description="The regulation signal's file, or the frequency's. Unset, it is synthetic.",
     )
     signal_start: float | str = Field(
         0.0,
@@ -128,7 +129,15 @@ class Market(Record):
     signal_unit: SignalUnit | None = Field(
         None,
         description="fraction, percent or permille of the capacity; w, kw or mw if the file holds "
-        "the setpoint itself. Unset, it is the unit in the column's name, or else fraction.",
+        "the setpoint itself; hz or mhz for a frequency. Unset, it is the unit in the column's "
+        "name, or else fraction.",
+    )
+    signal_full_mw: float | None = Field(
+        None,
+        gt=0,
+        description="Where the operator sends MW above or below the baseline, so many of the "
+        "file's stand for the capacity. Unset, a file that exceeds the capacity is scaled by its "
+        "peak.",
     )
     signal_period_s: float | None = Field(
         None, gt=0, description="Time between samples, for a file that has no times."

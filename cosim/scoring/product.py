@@ -4,7 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from cosim.scoring.log import Log
+from cosim.scoring.assessment import Testing
+from cosim.scoring.log import Band, Log
+from turbine_controller.droop import Droop
 
 Scores: TypeAlias = dict[str, dict[str, float | None]]
 """For each rule its figure and its parts."""
@@ -47,13 +49,16 @@ class Source:
 
 @dataclass(frozen=True)
 class Signal:
-    """What drives a product. Its stand-in is white noise through these lags and this washout,
-    with this standard deviation."""
+    """What drives a product: a signal in capacities, or with a droop f − 50 Hz. Its stand-in is
+    white noise through these lags and this washout, with this standard deviation."""
 
     period_s: float
     lags_s: tuple[float, ...]
     washout_s: float
     spread: float
+    events_hz: tuple[float, ...] = ()  # the stand-in's disturbances, which come in turn
+    # Where the operator sends MW above or below the baseline, the words that name such a column.
+    activation_names: str = ""
 
 
 @dataclass(frozen=True)
@@ -75,6 +80,12 @@ class Product:
     sample_s: float  # between the instants that are scored
     shortest_s: float
     sources: tuple[Source, ...]
+    droop: Droop | None = None  # with one, the turbines answer the grid's frequency themselves
+    firm: bool = False  # every turbine must stay limited, so that the power is exact
+    log_period_s: float = 0.5  # of farm.csv: 0.05, 0.1, 0.25 or 0.5
+    scores_gaps: bool = False  # its rules say what to make of a gap in a log
+    band: Callable[[Log], Band] | None = None  # for the report to draw
     windows: Windows | None = None
-    tests: int = 1  # that a farm must pass to qualify, each at least `test_s` long
+    testing: Testing | None = None  # without it, `cosim certify` scores runs on a signal
+    tests: int = 0  # the runs that a farm must pass to qualify, each at least `test_s` long
     test_s: float = 0.0

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from farm_controller.interface import Commands, FarmController, FarmModel, Measurements
+from farm_controller.interface import Commands, FarmController, FarmModel, Measurements, Reserve
 from farm_controller.server.faults import FaultyChannel, LinkFaults
 from farm_controller.server.inbox import PATIENCE_PERIODS, Inbox
 from reduced_models.support.errors import RunError
@@ -26,6 +26,7 @@ class Period(NamedTuple):
     time_s: float
     setpoint_w: float
     turbines: Collection[int]  # those that are still in the run
+    reserve: Reserve | None = None
 
 
 class Solve(NamedTuple):
@@ -114,7 +115,7 @@ class ControlServer:
         channels = {name: columns[name] for name in REPORTED}
         for command, sent in zip(COMMANDS, self._sent.T.copy(), strict=True):
             channels.setdefault(command.in_force, sent)
-        return Measurements(period.time_s, period.setpoint_w, online, channels)
+        return Measurements(period.time_s, period.setpoint_w, online, channels, period.reserve)
 
     def _checked(self, answer: Commands) -> Array:
         """A row of COMMANDS for each turbine."""

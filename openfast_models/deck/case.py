@@ -72,6 +72,7 @@ class Case:
     wind_m_s: float | Literal["external"] = "external"
     sea: Sea = _STILL_WATER
     downwind_m: float = 0.0
+    output_step_s: float = OUTPUT_STEP_S
 
 
 def apply_case(deck: Path, turbine: Turbine, case: Case) -> None:
@@ -79,7 +80,7 @@ def apply_case(deck: Path, turbine: Turbine, case: Case) -> None:
     modules = module_files(main)
     main.update(
         TMax=case.duration_s,
-        DT_Out=OUTPUT_STEP_S,
+        DT_Out=case.output_step_s,
         TStart=0,
         SttsTime=60,
         AbortLevel="FATAL",

@@ -29,7 +29,8 @@ def record_made_up_run():
             }
             samples = {name: np.full(farm.turbines, value) for name, value in values.items()}
             available_w = 6e6 if 400 <= time_s < 450 else 40e6
-            recorder.record(time_s, setpoint_w, 30e6, available_w, samples)
+            row = time_s, setpoint_w, samples["power_w"].sum(), 30e6, available_w
+            recorder.record(np.array([row]), samples)
             recorder.record_solve(time_s, 0.01, failed=time_s == 200)
             recorder.record_wake(time_s, lambda: (np.arange(80.0), np.ones((farm.columns, 80))))
         return recorder

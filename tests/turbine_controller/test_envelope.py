@@ -11,6 +11,7 @@ from reduced_models.waves import Sea
 from turbine_controller.closed_loop import trim
 from turbine_controller.commands import completed
 from turbine_controller.design import parameter_vector
+from turbine_controller.droop import DROOP_SIZE
 from turbine_controller.gains import Gains
 from turbine_controller.signals import SENSORS, STATE, TELEMETRY
 from turbine_controller.step import controller_functions
@@ -41,7 +42,10 @@ def drive(turbine):
         ]
         BoundCall(library, "fowf_start", inputs, [state])()
         step = BoundCall(
-            library, "fowf_step", [state, *inputs, np.array([0.05])], [state, demand, telemetry]
+            library,
+            "fowf_step",
+            [state, *inputs, np.array([0.05]), np.zeros(DROOP_SIZE)],
+            [state, demand, telemetry],
         )
         rows = []
         for index, wind in enumerate(np.outer(speeds, [1, 0, 0])):

@@ -9,6 +9,7 @@ from reduced_models.parameters import Turbine
 from reduced_models.support.native import build_library, generate_c
 from reduced_models.units import DEG
 from turbine_controller.commands import COMMANDS, UNSET
+from turbine_controller.droop import DROOP_SIZE, NOMINAL_HZ
 from turbine_controller.link import messages
 from turbine_controller.plugin.layout import HOST_INPUTS, LINK_COUNTERS, RECORDS, SETTINGS_VERSION
 from turbine_controller.signals import SENSORS, STATE, TELEMETRY
@@ -48,6 +49,9 @@ def _header(turbine: Turbine) -> str:
         "HEARTBEAT_MS": messages.HEARTBEAT_MS,
         "HEARTBEAT_TIMEOUT_MS": messages.HEARTBEAT_TIMEOUT_MS,
         "PARAMETER_COUNT": functions[0].nnz_in(2),
+        "DROOP_SIZE": DROOP_SIZE,
+        "NOMINAL_HZ": NOMINAL_HZ,
+        "NO_HOST_INPUTS": ", ".join(["NAN"] * len(HOST_INPUTS)),
         "WORK_POINTERS": max(max(each.sz_arg(), each.sz_res()) for each in functions),
         "WORK_INTEGERS": max(each.sz_iw() for each in functions) + 1,
         "WORK_REALS": max(each.sz_w() for each in functions) + 1,

@@ -22,13 +22,15 @@ _PITCH, _TORQUE = RECORDS["pitch_demand_rad"] - 1, RECORDS["torque_demand_nm"] -
 class Attachment:
     """Memory shared with the instance that a settings file names, whoever calls its DISCON.
 
-    Make it before the first call. The host writes `wind_m_s` (the rotor's average) in place, and
-    reads `telemetry` (ordered as TELEMETRY) and `counters` (as LINK_COUNTERS) after any call.
+    Make it before the first call. The host writes `wind_m_s` (the rotor's average) and the grid's
+    `frequency_hz` in place, and reads `telemetry` (ordered as TELEMETRY) and `counters` (as
+    LINK_COUNTERS) after any call.
     """
 
     def __init__(self, library: Path, settings_file: Path) -> None:
         self._inputs = np.full(len(HOST_INPUTS), np.nan)
         self.wind_m_s: Array = self._inputs[:3]
+        self.frequency_hz: Array = self._inputs[-1:]
         self.telemetry: Array = np.zeros(len(TELEMETRY))
         self.counters: Array = np.zeros(len(LINK_COUNTERS))
         plugin, name = ctypes.CDLL(str(library)), os.fsencode(settings_file)
@@ -41,7 +43,7 @@ class Attachment:
 
     def set_command(self, *commands: float) -> None:
         """The first rows of COMMANDS. A plugin that has a farm controller ignores them."""
-        self._inputs[len(self.wind_m_s) :] = completed(*commands)
+        self._inputs[len(self.wind_m_s) : -1] = completed(*commands)
 
     def close(self) -> None:
         """End the instance and its connection."""

@@ -24,7 +24,7 @@ RECORDS = {
 }
 """The swap array's records, counted from 1 as in ServoDyn's manual."""
 
-HOST_INPUTS = (*WIND, *(command.in_force for command in COMMANDS))
+HOST_INPUTS = (*WIND, *(command.in_force for command in COMMANDS), "frequency_hz")
 """NaN stands for a value that the host does not give."""
 
 LINK_COUNTERS = (

@@ -11,6 +11,7 @@ from reduced_models.parameters import Turbine
 from reduced_models.support.errors import InputError
 from reduced_models.units import DEG, RPM
 from turbine_controller.commands import COMMANDS
+from turbine_controller.droop import DROOP_SIZE
 from turbine_controller.plugin.layout import SETTINGS_VERSION
 from turbine_controller.signals import PLATFORM_POSE, PLATFORM_RATES, SENSORS
 
@@ -43,9 +44,12 @@ class PluginSettings:
     seed: int = 0
     trip_at_s: float = math.inf
     log: Path | None = None  # gets the telemetry twice a simulated second
+    droop: Sequence[float] = (0.0,) * DROOP_SIZE
+    droop_delay_s: float = 0.0
+    frequency_file: Path | None = None  # in place of the host's frequency
 
 
-def sensor_noise(turbine: Turbine) -> tuple[float, ...]:
+def sensor_noise(turbine: Turbine, frequency_meter: bool = False) -> tuple[float, ...]:
     """The standard deviation of each of SENSORS, drawn anew twenty times a second."""
     deviations = {
         "rotor_speed_rad_s": 0.02 * RPM,
@@ -53,6 +57,7 @@ def sensor_noise(turbine: Turbine) -> tuple[float, ...]:
         "blade_pitch_rad": 0.05 * DEG,
         "generator_torque_nm": 0.005 * turbine.limits.rated_torque_nm,
         "wind_u_m_s": 0.5,
+        "frequency_deviation_hz": 0.001 * frequency_meter,
         **dict(zip(PLATFORM_POSE, [0.05] * 3 + [0.05 * DEG] * 3, strict=True)),
         **dict(zip(PLATFORM_RATES, [0.02] * 3 + [0.02 * DEG] * 3, strict=True)),
     }

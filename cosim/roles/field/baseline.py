@@ -8,6 +8,7 @@ from cosim.inputs import Inputs
 from cosim.plants.interface import SAMPLE
 from cosim.trim import greedy_power_w
 from farm_controller.available import AvailablePower
+from farm_controller.interface import Reserve
 from reduced_models.symbolic import Array
 from reduced_models.units import DEG, MW, RPM
 
@@ -60,9 +61,28 @@ class Baseline:
         self._since_s.append(time_s)
         self._bases_w.append(self._market.base_w(self.available_w))
 
-    def base_w(self, time_s: float) -> float:
-        return self._bases_w[bisect.bisect(self._since_s, time_s + 1e-6) - 1]
+    def _base_w(self, time_s: float) -> float:
+        return self._bases_w[max(bisect.bisect(self._since_s, time_s) - 1, 0)]
 
     def setpoint_w(self, time_s: float) -> float:
-        regulation_w = self._inputs.setpoint_w(time_s) - self._market.base_mw * MW
-        return max(self.base_w(time_s) + regulation_w, 0.0)
+        """For the control period that starts now."""
+        regulation_w = float(self._inputs.regulation_w(np.array(time_s)))
+        return max(self._base_w(time_s + 1e-6) + regulation_w, 0.0)
+
+    def reserve(self, time_s: float) -> Reserve | None:
+        product, capacity_w = self._market.terms, self._market.capacity_mw * MW
+        if not product.droop:
+            return Reserve(capacity_w) if product.firm else None
+        response_w = self.setpoint_w(time_s) - self._base_w(time_s + 1e-6)
+        return Reserve(capacity_w, product.droop.up * capacity_w, response_w)
+
+    def farm_rows(self, time_s: Array, power_w: Array) -> Array:
+        """farm.csv for the instants of one tick, up to its end. A baseline that is set at an
+        instant counts only after it, since no command can have acted by then."""
+        rows = np.empty((len(time_s), 5 + bool(self._market.terms.droop)))
+        base_w = self._base_w(time_s[-1] - 1e-6)
+        rows[:, 0], rows[:, 1] = time_s, np.fmax(base_w + self._inputs.regulation_w(time_s), 0)
+        rows[:, 2], rows[:, 3], rows[:, 4] = power_w, base_w, self.available_w
+        if self._market.terms.droop:
+            rows[:, 5] = self._inputs.frequency_hz(time_s)
+        return rows

@@ -5,8 +5,10 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
+
 from cosim.inputs import load_inputs
-from cosim.plants.interface import SAMPLE
+from cosim.plants.interface import GRID_STEP_S, SAMPLE
 from cosim.plants.openfast_deck import deck_warnings
 from cosim.recorder import Recorder
 from cosim.roles import messages
@@ -25,7 +27,8 @@ from reduced_models.support.errors import InputError, RunError
 from reduced_models.symbolic import Array
 from turbine_controller.link.sockets import Listener, Security
 
-_THRUST = SAMPLE.index("thrust_n")
+_THRUST, _POWER = SAMPLE.index("thrust_n"), SAMPLE.index("power_w")
+_GRID_STEPS_S = GRID_STEP_S * np.arange(1, round(TICK_S / GRID_STEP_S) + 1)
 _CLOSING_S, _ABANDONING_S = 30.0, 2.0
 
 
@@ -43,17 +46,18 @@ class Field:
         on_progress: Callable[[float], None],
         watch: Callable[[], None],
     ) -> None:
+        self._inputs = load_inputs(scenario)
+        scenario = self._inputs.scenario
         preparation.check_link(scenario)
         self._scenario, self._out_dir, self._on_progress = scenario, out_dir, on_progress
         self._period_s = scenario.controller.resolved_period_s
-        self._inputs = load_inputs(scenario)
         roster, briefing = preparation.make_roster(scenario), preparation.farm_briefing(scenario)
         self.session = Session(listener, roster, briefing, self._record_solve, watch)
         self._turbines = RemoteTurbines(self.session, scenario.link)
         self._clock: WallClock | None = None
         self._solved_period = -1
         self._notes = list(self._inputs.notes)
-        self._warnings = deck_warnings(scenario)
+        self._warnings = [*self._inputs.warnings, *deck_warnings(scenario)]
         self._recorder = Recorder(out_dir, scenario, self._notes)
 
     def run(self) -> None:
@@ -101,7 +105,8 @@ class Field:
         wake = preparation.plant_model(scenario).wakes()
         winds_m_s = trim.rotor_winds_m_s
         wake.settle(winds_m_s, trim.thrust_n)
-        samples = turbines.samples(winds_m_s)
+        samples, between_w = turbines.samples(winds_m_s), np.empty(0)
+        product = scenario.market.terms
         for tick in range(round(scenario.duration_s / TICK_S)):
             time_s = tick * TICK_S
             period, into_s = divmod(time_s, self._period_s)
@@ -113,15 +118,17 @@ class Field:
             # A measurement leaves when the wall clock reaches its instant. The tick after it
             # starts at once, and waits in the plugin, which so times the round trip.
             self._keep_pace(time_s + TICK_S if into_s else time_s)
-            turbines.advance(winds_m_s)
-            self._record(time_s, samples)  # while the turbines step
+            grid_hz = self._inputs.frequency_hz(time_s + _GRID_STEPS_S) if product.droop else []
+            turbines.advance(winds_m_s, list(grid_hz))
+            self._record(time_s, samples, between_w)  # while the turbines step
             samples = turbines.samples(winds_m_s)
+            between_w = turbines.power_between_w(round(TICK_S / product.log_period_s) - 1)
             if self._clock:
                 self._clock.reached(time_s + TICK_S)
             elif scenario.realtime:  # the controller's first, cold solve is part of the start
                 self._clock = WallClock()
         self._keep_pace(scenario.duration_s)
-        self._record(scenario.duration_s, samples)
+        self._record(scenario.duration_s, samples, between_w)
 
     def _keep_pace(self, time_s: float) -> None:
         if self._clock:
@@ -144,27 +151,32 @@ class Field:
                 session.wait(lambda: self._solved_period == period, 0.2)  # noqa: B023
                 if not session.controller or session.controllers_joined > 1:
                     raise RunError("the farm controller has gone, and cannot rejoin FAST.Farm")
-                for time_s, samples in farm.read():
-                    self._record(time_s, samples)
+                for instant in farm.read():
+                    self._record(*instant)
             self._notes += farm.notes
             self._warnings += farm.warnings()
 
     def _send_setpoint(self, period: int, turbines: Sequence[int]) -> None:
         time_s = period * self._period_s
         self._baseline.fix(time_s)
-        setpoint_w = self._baseline.setpoint_w(min(time_s, self._scenario.duration_s))
+        within_s = min(time_s, self._scenario.duration_s)
         self.session.send_setpoint(
             messages.Setpoint(
-                period=period, time_s=time_s, setpoint_w=setpoint_w, turbines=list(turbines)
+                period=period,
+                time_s=time_s,
+                setpoint_w=self._baseline.setpoint_w(within_s),
+                turbines=list(turbines),
+                reserve=self._baseline.reserve(within_s),
             )
         )
 
-    def _record(self, time_s: float, samples: Array) -> None:
-        columns = dict(zip(SAMPLE, samples.T, strict=True))
-        baseline = self._baseline
-        baseline.observe(time_s, samples)
-        farm = baseline.setpoint_w(time_s), baseline.base_w(time_s), baseline.available_w
-        self._recorder.record(time_s, *farm, columns)
+    def _record(self, time_s: float, samples: Array, between_w: Array) -> None:
+        """`between_w` is the farm's power at the logged instants since the last tick's end."""
+        self._baseline.observe(time_s, samples)
+        power_w = np.append(between_w, np.nansum(samples[:, _POWER]))
+        before_s = self._scenario.market.terms.log_period_s * np.arange(len(power_w))[::-1]
+        rows = self._baseline.farm_rows(time_s - before_s, power_w)
+        self._recorder.record(rows, dict(zip(SAMPLE, samples.T, strict=True)))
         self._on_progress(time_s)
 
     def _record_solve(self, solved: messages.Solved) -> None:

@@ -31,13 +31,14 @@ class RemoteTurbines:
             starts = [whole.starts[turbine - 1] for turbine in host.turbines]
             self._session.send(peer, whole.model_copy(update={"starts": starts}))
 
-    def advance(self, winds_m_s: Array) -> None:
+    def advance(self, winds_m_s: Array, frequency_hz: list[float]) -> None:
         """Set the turbines off on the next tick, towards these winds."""
         self._tick += 1
         rows = winds_m_s.tolist()
         for peer, host in self._hosts.items():
             winds = [rows[turbine - 1] for turbine in host.turbines]
-            self._session.send(peer, messages.Advance(tick=self._tick, winds_m_s=winds))
+            order = messages.Advance(tick=self._tick, winds_m_s=winds, frequency_hz=frequency_hz)
+            self._session.send(peer, order)
 
     def samples(self, winds_m_s: Array) -> Array:
         """A row of SAMPLE for each turbine, once all have finished the tick."""
@@ -59,6 +60,16 @@ class RemoteTurbines:
                 session.drop(peer, str(error))
         self._act_on_losses()
         return table
+
+    def power_between_w(self, instants: int) -> Array:
+        """The farm's power at the logged instants within the last tick. A process that gave none,
+        as one of an earlier release does, counts with that of the tick's end."""
+        total_w = np.zeros(instants)
+        for host in self._hosts.values() if instants else ():
+            given_w = np.array(host.samples.power_w if host.samples else [], float)
+            whole = given_w.shape == total_w.shape and np.isfinite(given_w).all()
+            total_w += given_w if whole else _checked_rows(host)[:, SAMPLE.index("power_w")].sum()
+        return total_w
 
     def _awaited(self) -> list[bytes]:
         hosts = self._hosts.items()

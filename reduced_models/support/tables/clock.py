@@ -82,6 +82,7 @@ class Timing:
     option: str
     period_s: float | None
     usual_period_s: float | None = None
+    repeats: bool = False  # the caller copes with a time that is repeated
 
 
 def read_clock(table: Table, timing: Timing) -> tuple[Clock, list[Column], list[str]]:
@@ -107,7 +108,7 @@ def read_clock(table: Table, timing: Timing) -> tuple[Clock, list[Column], list[
     if times and timing.period_s is None:
         if times[0].name and _is_guess(times):
             notes.append(f"{table.path.name}: column {times[0]} is taken for the time.")
-        return column_clock(table, times, timing.option), values, notes
+        return column_clock(table, times, timing.option, timing.repeats), values, notes
     if times and times[0].name and _is_guess(times):
         times, values = [], times + values
     period_s = timing.period_s or timing.usual_period_s
@@ -206,7 +207,9 @@ def _texts(times: list[Column], count: int | None = None) -> list[str]:
     return texts
 
 
-def column_clock(table: Table, times: list[Column], option: str = "") -> Clock:
+def column_clock(
+    table: Table, times: list[Column], option: str = "", repeats: bool = False
+) -> Clock:
     """The times in these columns, which must rise. `option` is the one that ignores them."""
     texts = _texts(times)
     first = parse_stamp(texts[0])
@@ -220,7 +223,7 @@ def column_clock(table: Table, times: list[Column], option: str = "") -> Clock:
     if (bad := np.flatnonzero(~np.isfinite(clock.time_s))).size:
         raise table.error(bad[0], f"{texts[bad[0]][:40]!r} is not a time; {remedy}")
     time_s = np.round(clock.time_s - clock.time_s[0], 6)
-    if (bad := np.flatnonzero(np.diff(time_s) <= 0)).size:
+    if (bad := np.flatnonzero(np.diff(time_s) < (0 if repeats else 1e-7))).size:
         fault = "is repeated" if steps_s[bad[0]] >= 0 else "is earlier than the one before"
         raise table.error(bad[0] + 1, f"the time {texts[bad[0] + 1]} {fault}; {remedy}")
     return replace(clock, time_s=time_s)

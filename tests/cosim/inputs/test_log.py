@@ -28,14 +28,14 @@ LOGS = {
 @pytest.mark.parametrize("spelling", LOGS)
 def test_a_log_reads_the_same_however_it_was_kept(write, spelling):
     test, _ = read_log(write(LOGS[spelling]), Market(signal_start=20), LogFormat())
-    assert test.x == pytest.approx(X[10::5])
-    assert test.y == pytest.approx(X[10::5] / 2)
+    assert test.asked[::5] == pytest.approx(X[10::5])
+    assert test.given[::5] == pytest.approx(X[10::5] / 2)
 
 
 def test_a_workbook_is_scored_from_a_clock_time_past_midnight(tmp_path):
     IN_KW.to_excel(tmp_path / "log.xlsx", startrow=2)
     test, _ = read_log(tmp_path / "log.xlsx", Market(signal_start="00:00"), LogFormat())
-    assert test.x == pytest.approx(X[150::5])
+    assert test.asked[::5] == pytest.approx(X[150::5])
 
 
 @pytest.mark.parametrize(

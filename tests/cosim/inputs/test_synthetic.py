@@ -30,7 +30,7 @@ def test_the_wind_has_the_spread_and_gustiness_of_turbsims_rotor_average(shared_
 
 def test_the_signal_has_regds_size_pace_and_saturation(shared_data, inputs):
     real = pd.read_csv(shared_data / "pjm/regd_2020-07-22.csv")["signal"]
-    ours = pd.Series((inputs(172_800).setpoints_w - 30e6) / 3e6)
+    ours = pd.Series(inputs(172_800).signal)
 
     def statistics(x):
         return [x.abs().mean(), x.diff(5).abs().mean(), (x.abs() > 0.99).mean(), x.autocorr(30)]

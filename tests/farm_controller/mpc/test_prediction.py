@@ -58,7 +58,7 @@ def plant_response_w(model):
         read = dict(zip(OUTPUTS, outputs.T, strict=True)) | {"wind_u_m_s": winds[:4, 0]}
         sensors = np.array([read.get(name, np.zeros(4)) for name in SENSORS])
         state = start(sensors, commands[None], law) if state is None else state
-        state, demand, _ = step(state, sensors, commands[None] + 0.5 * RPM, law, 0.05)
+        state, demand, _ = step(state, sensors, commands[None] + 0.5 * RPM, law, 0.05, 0)
         for plant, (pitch, torque), wind in zip(plants, demand.full().T, winds, strict=False):
             plant.step(pitch, torque, wind)
         wake.advance(winds, np.r_[read["thrust_n"], farm.thrust_n[4:]], 0.05)

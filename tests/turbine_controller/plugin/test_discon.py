@@ -47,14 +47,14 @@ def test_the_compiled_library_gives_the_outputs_of_the_casadi_controller(
     parameters = parameter_vector(turbine, Gains(), estimate_wind)
     library, path = build_plugin(turbine), settings_file(estimate_wind)
     host, record, swap = Attachment(library, path), wandering_sensors(2400), None
-    state = start(record[0], [1.1, np.inf], parameters)
+    state = start(record[0], [1.1, np.inf, 0], parameters)
     for index, sensors in enumerate(record):
-        command = (1.1 if index < 600 else 0.9, 2e6 if 900 < index < 1500 else np.inf)
+        command = (1.1 if index < 600 else 0.9, 2e6 if 900 < index < 1500 else np.inf, 0)
         host.wind_m_s[:] = sensors[4:7]
         host.set_command(*command)
         swap = servodyn_swap(sensors, 0.05 * index, swap)
         assert call_as_servodyn(library, path, swap) == (0, "")
-        state, demand, telemetry = step(state, sensors, command, parameters, 0.05)
+        state, demand, telemetry = step(state, sensors, command, parameters, 0.05, 0)
         pitch, torque = demand.full().ravel()
         assert swap[[41, 42, 43, 44, 46]] == pytest.approx([*[pitch] * 4, torque], rel=1e-6)
         assert np.allclose(host.telemetry, telemetry.full().ravel(), rtol=1e-9, atol=1e-12)

@@ -8,6 +8,7 @@ import struct
 import pytest
 
 from reduced_models.support.errors import RunError
+from turbine_controller.droop import Droop, droop_vector
 from turbine_controller.link.keys import key_file, load_keys, make_keys
 from turbine_controller.link.sockets import Listener, Security
 from turbine_controller.plugin import Connection
@@ -196,3 +197,16 @@ def test_a_turbine_with_keys_does_not_talk_to_a_controller_without(bench, contro
     keys, address = key_file(tmp_path, "turbine"), controller.listener.address
     with pytest.raises(RunError, match="check the address and the keys"):
         bench(connection=connection(address, keys=keys, start_timeout_s=0.5)).step()
+
+
+def test_the_frequency_response_goes_on_when_the_controller_has_gone(bench, controller):
+    link = connection(controller.listener.address, answer_timeout_s=0.01, hold_s=10)
+    rig = bench(connection=link, droop=droop_vector(Droop(((-0.1, 1), (0.1, -1)))))
+    rig.step()
+    controller.hear()
+    controller.say(struct.pack("<4sHHIIdddd", b"FOWF", 1, 5, 1, 0, 1.1, 0.0, 2e6, 0.5e6))
+    rig.step(3 * PERIOD_CALLS)
+    rig.attachment.frequency_hz[:] = 49.95
+    _, torque_nm = rig.step(20)
+    assert rig["missed"] >= 2
+    assert 0.944 * torque_nm * 97 * 1.1 == pytest.approx(2.25e6, rel=1e-6)

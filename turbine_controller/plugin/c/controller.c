@@ -44,6 +44,36 @@ static int write_log(Controller *self, double step_s, Error *error) {
     return fail(error, "%s: %s", self->settings.log, strerror(errno));
 }
 
+/* For such a host too. Each line is a time and the frequency from then on, which stays unread until
+ * that time has come. */
+static int read_filed_frequency(Controller *self, Error *error) {
+    const char *path = self->settings.frequency_file;
+    if (!self->frequency_file) {
+        if (!(self->frequency_file = fopen(path, "r")))
+            return fail(error, "%s: %s", path, strerror(errno));
+        self->filed_hz = NOMINAL_HZ;
+        if (fscanf(self->frequency_file, "%lf", &self->next_filed_s) != 1)
+            return fail(error, "%s: it does not start with a time", path);
+    }
+    while (self->next_filed_s <= self->time_s + SAME_TIME_S) {
+        int read = fscanf(self->frequency_file, "%lf %lf", &self->filed_hz, &self->next_filed_s);
+        if (read < 1 || (read == 1 && !feof(self->frequency_file)))
+            return fail(error, "%s: each line must be a time and a frequency", path);
+        if (read == 1) self->next_filed_s = INFINITY;
+    }
+    return 0;
+}
+
+static int read_frequency(Controller *self, const double *host, double *sensors, Error *error) {
+    double frequency_hz = isnan(host[HOST_FREQUENCY_HZ]) ? NOMINAL_HZ : host[HOST_FREQUENCY_HZ];
+    if (self->settings.frequency_file[0]) {
+        if (read_filed_frequency(self, error)) return -1;
+        frequency_hz = self->filed_hz;
+    }
+    sensors[SENSOR_FREQUENCY_DEVIATION_HZ] = frequency_hz - NOMINAL_HZ;
+    return isfinite(frequency_hz) ? 0 : fail(error, "the grid's frequency is not finite");
+}
+
 static int start(Controller *self, double *sensors, double step_s, Error *error) {
     const Settings *settings = &self->settings;
     const double *in[WORK_POINTERS] = {sensors, settings->commands, settings->parameters};
@@ -69,6 +99,7 @@ int controller_step(Controller *self, const float *swap, const double *host, Err
     if (self->running && time_s < self->time_s + SAME_TIME_S) return 0; /* a repeated call */
     self->time_s = time_s;
     if (read_sensors(swap, host, sensors, error)) return -1;
+    if (read_frequency(self, host, sensors, error)) return -1;
     if (!self->running && start(self, sensors, step_s, error)) return -1;
     sensors_degrade(&self->sensors, settings, time_s, sensors);
 
@@ -80,7 +111,7 @@ int controller_step(Controller *self, const float *swap, const double *host, Err
         commands = self->link.commands;
     }
     const double *in[WORK_POINTERS] = {self->state, sensors, commands, settings->parameters,
-                                       &step_s};
+                                       &step_s, settings->droop};
     double *out[WORK_POINTERS] = {state, demand, self->telemetry};
     fowf_step(in, out, self->integers, self->reals, 0);
     memcpy(self->state, state, sizeof state);
@@ -102,7 +133,8 @@ void controller_stop(Controller *self) {
     if (self->link.socket) socket_close(self->link.socket);
     free(self->sensors.history);
     if (self->log) fclose(self->log);
-    self->log = NULL;
+    if (self->frequency_file) fclose(self->frequency_file);
+    self->log = self->frequency_file = NULL;
     self->link.socket = NULL;
     self->sensors.history = NULL;
     self->running = 0;

@@ -10,7 +10,8 @@ typedef struct {
     Settings settings;
     Sensors sensors;
     Link link;
-    FILE *log;
+    FILE *log, *frequency_file;
+    double filed_hz, next_filed_s;
     int running;
     double time_s, state[STATE_COUNT], pitch_rad, torque_nm;
     double telemetry[TELEMETRY_COUNT], counters[COUNTER_COUNT];

@@ -24,7 +24,7 @@ typedef struct Instance {
 
 static Instance *instances;
 static pthread_mutex_t instances_lock = PTHREAD_MUTEX_INITIALIZER;
-static const double NO_INPUTS[HOST_COUNT] = {NAN, NAN, NAN, NAN};
+static const double NO_INPUTS[HOST_COUNT] = {NO_HOST_INPUTS};
 
 static Instance *find(const char *path, const float *swap) {
     Instance *found = instances;

@@ -20,8 +20,10 @@ int fail(Error *error, const char *format, ...) __attribute__((format(printf, 2,
 typedef struct {
     double format_version, turbine, commands[COMMAND_COUNT], parameters[PARAMETER_COUNT];
     double noise[SENSOR_COUNT], sensor_delay_s, seed, trip_at_s;
+    double droop[DROOP_SIZE], droop_delay_s;
     double period_s, start_timeout_s, answer_timeout_s, hold_s, safe_rad_s, realtime, insecure;
     char address[TEXT_BYTES], libzmq[TEXT_BYTES], keys[TEXT_BYTES], log[TEXT_BYTES];
+    char frequency_file[TEXT_BYTES];
     char secret_key[KEY_BYTES], turbine_key[KEY_BYTES], controller_key[KEY_BYTES];
 } Settings;
 int settings_read(Settings *settings, const char *path, Error *error);
@@ -69,7 +71,7 @@ typedef struct {
     uint64_t random;
     double noise[SENSOR_COUNT], scale, drawn_s;
     double (*history)[SENSOR_COUNT];
-    size_t depth, next;
+    size_t depth, next, lags[SENSOR_COUNT];
 } Sensors;
 int sensors_open(Sensors *sensors, const Settings *settings, const double *first, double step_s,
                  Error *error);

@@ -29,7 +29,13 @@ int sensors_open(Sensors *sensors, const Settings *settings, const double *first
         uniform(&sensors->random);
         sensors->random ^= sensors->random >> 32;
     }
-    sensors->depth = 1 + (size_t)lround(settings->sensor_delay_s / step_s);
+    for (int i = 0; i < SENSOR_COUNT; i++)
+        sensors->lags[i] = (size_t)lround(settings->sensor_delay_s / step_s);
+    /* A product may ask for a later response. The frequency meter's own delay counts towards it. */
+    size_t *frequency_lag = &sensors->lags[SENSOR_FREQUENCY_DEVIATION_HZ];
+    double delay_s = fmax(settings->sensor_delay_s, settings->droop_delay_s);
+    *frequency_lag = (size_t)lround(delay_s / step_s);
+    sensors->depth = 1 + *frequency_lag;
     sensors->history = calloc(sensors->depth, sizeof *sensors->history);
     if (!sensors->history) return fail(error, "out of memory");
     for (size_t i = 0; i < sensors->depth; i++)
@@ -46,7 +52,9 @@ void sensors_degrade(Sensors *sensors, const Settings *settings, double time_s, 
                                     gaussian(&sensors->random);
     }
     memcpy(sensors->history[sensors->next], values, sizeof *sensors->history);
+    for (int i = 0; i < SENSOR_COUNT; i++) {
+        size_t row = (sensors->next + sensors->depth - sensors->lags[i]) % sensors->depth;
+        values[i] = sensors->history[row][i] + sensors->noise[i];
+    }
     sensors->next = (sensors->next + 1) % sensors->depth;
-    for (int i = 0; i < SENSOR_COUNT; i++)
-        values[i] = sensors->history[sensors->next][i] + sensors->noise[i];
 }

@@ -29,7 +29,9 @@ static const Entry SETTINGS[] = {
     ENTRY(safe_rad_s, NUMBERS),      ENTRY(realtime, NUMBERS),
     ENTRY(insecure, NUMBERS),        ENTRY(address, TEXT),
     ENTRY(libzmq, TEXT),             ENTRY(keys, TEXT),
-    ENTRY(log, TEXT),                {0},
+    ENTRY(log, TEXT),                ENTRY(frequency_file, TEXT),
+    ENTRY(droop, NUMBERS),           ENTRY(droop_delay_s, NUMBERS),
+    {0},
 };
 
 static const Entry KEYS[] = {
@@ -104,6 +106,7 @@ static const char *wrong_setting(const Settings *s) {
     if (!isfinite(s->commands[COMMAND_ROTOR_SPEED_RAD_S])) return "command_rad_s";
     if (!isfinite(s->parameters[0])) return "parameters";
     if (!within(s->sensor_delay_s, 0, 10)) return "sensor_delay_s";
+    if (!within(s->droop_delay_s, 0, 10)) return "droop_delay_s";
     if (!within(s->seed, 0, UINT32_MAX)) return "seed";
     if (!s->address[0]) return NULL;
     if (!s->libzmq[0]) return "libzmq";
