@@ -62,7 +62,7 @@ def kinematics(environment: Environment, points_m: Array, frequency_rad_s: Array
     return np.stack([elevation, u, w, 1j * frequency_rad_s * u, 1j * frequency_rad_s * w], axis=1)
 
 
-class WaveField:
+class WaveKinematics:
     """The channels of `kinematics` at each fixed point in turn.
 
     With a `response`, which gives a row of phasors over frequency for each channel, the channels

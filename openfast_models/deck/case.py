@@ -18,7 +18,7 @@ from openfast_models.modules.inflow import write_steady_inflow
 from openfast_models.outputs import CHANNELS_BY_FILE
 from reduced_models.parameters import Turbine
 from reduced_models.units import DEG, RPM
-from reduced_models.waves import Sea, WaveField
+from reduced_models.waves import Sea, WaveKinematics
 
 OUTPUT_STEP_S = 0.5
 REFERENCE_POINT = ("PtfmRefxt", "PtfmRefyt", "PtfmRefzt")
@@ -160,7 +160,7 @@ def _set_sea(file: InputFile, turbine: Turbine, case: Case) -> None:
     # SeaState pads any other length with zeros, and then misplaces its frequencies.
     steps = 2 * next_fast_len(math.ceil((case.duration_s + _WAVE_FADE_S) / _WAVE_STEP_S / 2))
     time_s = np.arange(steps + 1, dtype=float) * _WAVE_STEP_S
-    waves = WaveField(case.sea, turbine.environment, np.array([[case.downwind_m, 0.0, 0.0]]))
+    waves = WaveKinematics(case.sea, turbine.environment, np.array([[case.downwind_m, 0.0, 0.0]]))
     # SeaState takes the record as periodic, so after the run's end it fades into its own past.
     fade = np.sin(np.pi / 2 * np.clip((time_s - time_s[-1]) / _WAVE_FADE_S + 1, 0, 1)) ** 2
     elevation_m = (1 - fade) * waves.at(time_s)[:, 0] + fade * waves.at(time_s - time_s[-1])[:, 0]

@@ -8,7 +8,7 @@ from reduced_models.floater import columns, matrices
 from reduced_models.floater.frames import Body
 from reduced_models.parameters import Platform, Turbine
 from reduced_models.symbolic import Array, Expr, ca
-from reduced_models.waves import Sea, WaveField
+from reduced_models.waves import Sea, WaveKinematics
 
 
 def displacement_m3(platform: Platform) -> float:
@@ -29,15 +29,15 @@ def still_water(platform: Platform) -> Expr:
     return ca.DM.zeros(len(columns.WATER_CHANNELS), len(columns.strips(platform)))
 
 
-def hull_waves(turbine: Turbine, sea: Sea, position_m: tuple[float, float]) -> WaveField:
+def hull_waves(turbine: Turbine, sea: Sea, position_m: tuple[float, float]) -> WaveKinematics:
     """The same in this sea, for a platform at this place."""
     environment, platform = turbine.environment, turbine.platform
     if platform.hull:
         response = functools.partial(matrices.wave_response, platform.hull, environment)
-        return WaveField(sea, environment, np.array([[*position_m, 0.0]]), response)
+        return WaveKinematics(sea, environment, np.array([[*position_m, 0.0]]), response)
     points_m = np.array([strip.centre_m for strip in columns.strips(platform)])
     points_m[:, :2] += position_m
-    return WaveField(sea, environment, points_m)
+    return WaveKinematics(sea, environment, points_m)
 
 
 def water_loads(turbine: Turbine, body: Body, water: Expr) -> Expr:

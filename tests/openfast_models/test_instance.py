@@ -9,7 +9,7 @@ from openfast_models.deck.input_file import InputFile
 from openfast_models.instance import Instance, simulate
 from openfast_models.outputs import OutputFile
 from reduced_models.support.errors import RunError
-from reduced_models.waves import Sea, WaveField
+from reduced_models.waves import Sea, WaveKinematics
 
 HEAVED = Start(pose=(0, 0, 2, 0, 0, 0))
 
@@ -34,7 +34,9 @@ def test_openfast_meets_the_same_waves_as_the_reduced_plant(openfast, turbine, d
     time_s = simulate(openfast, deck, "waves")["time_s"]
     names, _, *rows = deck.with_name("turbine.T1.out").read_text().splitlines()[6:]
     elevation_m = np.loadtxt(rows)[:, names.split().index("Wave1Elev")]
-    wanted_m = WaveField(sea, turbine.environment, np.array([[downwind_m, 0, 0]])).at(time_s)[:, 0]
+    wanted_m = WaveKinematics(sea, turbine.environment, np.array([[downwind_m, 0, 0]])).at(time_s)[
+        :, 0
+    ]
     assert wanted_m.std() > 0.4
     assert elevation_m == pytest.approx(wanted_m, abs=0.05)
 

@@ -1,13 +1,15 @@
 import numpy as np
 import pytest
 
-from reduced_models.waves import Sea, WaveField
+from reduced_models.waves import Sea, WaveKinematics
 
 
 @pytest.fixture(scope="module")
 def record(turbine):
-    field = WaveField(Sea(3.0, 9.0, 1), turbine.environment, np.array([[0, 0, 0.0], [0, 0, -20.0]]))
-    return field.at(np.arange(30, 10000, 0.25)).reshape(-1, 2, 5)
+    waves = WaveKinematics(
+        Sea(3.0, 9.0, 1), turbine.environment, np.array([[0, 0, 0.0], [0, 0, -20.0]])
+    )
+    return waves.at(np.arange(30, 10000, 0.25)).reshape(-1, 2, 5)
 
 
 def test_the_sea_has_its_significant_height_and_peak_period(record):
