@@ -1,4 +1,4 @@
-"""Reading a wind: a table, an OpenFAST uniform wind file, or a TurbSim field."""
+"""Reading a wind: a table, an OpenFAST uniform wind file, or a TurbSim box."""
 
 import struct
 from dataclasses import replace
@@ -18,9 +18,9 @@ from reduced_models.support.tables.series import Series
 from reduced_models.support.tables.table import Table, read_table
 from reduced_models.symbolic import Array
 
-MAX_FIELD_BYTES = 1_000_000_000
+MAX_BOX_BYTES = 1_000_000_000
 
-_PERIODIC_FIELD = 8
+_PERIODIC_BOX = 8
 _ALONG_X_DEG = 270
 _SHEARS = slice(4, 7)  # among a uniform wind file's columns
 
@@ -34,7 +34,7 @@ class WindRecord(NamedTuple):
 
 def read_wind(path: Path, wind: Wind, rotor: Rotor, length_s: float) -> WindRecord:
     if path.suffix.lower() == ".bts":
-        return _turbsim_field(path, rotor, length_s)
+        return _turbsim_box(path, rotor, length_s)
     table = read_table(path)
     if not wind.column and _is_uniform_wind(table):
         return _uniform_wind(table, length_s)
@@ -89,35 +89,35 @@ def _uniform_wind(table: Table, length_s: float) -> WindRecord:
     return WindRecord(time_s, winds[:, None], notes, direction_deg)
 
 
-def _turbsim_field(path: Path, rotor: Rotor, length_s: float) -> WindRecord:
+def _turbsim_box(path: Path, rotor: Rotor, length_s: float) -> WindRecord:
     """The mean over the grid points that lie in the rotor's disc."""
     from openfast_io.turbsim_file import TurbSimFile
 
-    check_size(path, MAX_FIELD_BYTES)
+    check_size(path, MAX_BOX_BYTES)
     try:
-        field = TurbSimFile(str(path))
+        box = TurbSimFile(str(path))
     except (struct.error, ValueError, OSError, MemoryError) as error:
         raise InputError(f"{path}: not a whole TurbSim .bts file: {error}") from None
     except Exception:  # the reader's class for an empty file
         raise InputError(f"{path}: not a TurbSim .bts file") from None
-    across_m, up_m, radius_m = field["y"], field["z"] - rotor.hub_height_m, rotor.radius_m
+    across_m, up_m, radius_m = box["y"], box["z"] - rotor.hub_height_m, rotor.radius_m
     disc = np.hypot(across_m[:, None], up_m) <= radius_m
     if not disc.any() or min(across_m[-1], -up_m[0], up_m[-1]) < 0.95 * radius_m:
         raise InputError(
             f"{path}: its grid does not cover the rotor, which is {2 * radius_m:g} m across at a "
             f"height of {rotor.hub_height_m:g} m; enlarge GridWidth and GridHeight in TurbSim"
         )
-    winds = field["u"][:, :, disc].mean(axis=2).T
-    step_s = float(field["dt"])
+    winds = box["u"][:, :, disc].mean(axis=2).T
+    step_s = float(box["dt"])
     if not (np.all(np.abs(winds) <= FASTEST_M_S) and step_s > 0):
         raise InputError(f"{path}: its winds or its time step are not physical")
     notes = [f"{path.name}: averaged over the {disc.sum()} grid points in the rotor's disc."]
     if (record_s := step_s * len(winds)) < length_s - 1e-3:
-        if field["ID"] != _PERIODIC_FIELD:
+        if box["ID"] != _PERIODIC_BOX:
             raise InputError(
                 f"{path}: too short: it covers {record_s:g} s, and {length_s:g} s are needed; "
                 "shorten --duration"
             )
-        notes.append(f"{path.name}: the field is periodic, and repeats every {record_s:g} s.")
+        notes.append(f"{path.name}: the box is periodic, and repeats every {record_s:g} s.")
         winds = np.tile(winds, (int(length_s // record_s) + 1, 1))
     return WindRecord(step_s * np.arange(len(winds), dtype=float), winds[:, None], notes)

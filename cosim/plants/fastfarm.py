@@ -15,9 +15,9 @@ from openfast_models.deck.case import Controller
 from openfast_models.farm.grids import farm_grids
 from openfast_models.farm.main_file import write_main_file
 from openfast_models.farm.process import FarmProcess
-from openfast_models.farm.turbulence import Inflow, front_rotors, write_field
+from openfast_models.farm.turbulence import Inflow, front_rotors, write_box
 from openfast_models.installation import find_openfast
-from openfast_models.modules.inflow import write_field_inflow
+from openfast_models.modules.inflow import write_box_inflow
 from openfast_models.outputs import GrowingFile, OutputFile
 from reduced_models.support.errors import InputError, RunError
 from reduced_models.symbolic import Array
@@ -134,8 +134,8 @@ def _write_farm(setups: list[TurbineSetup], inputs: Inputs, folder: Path) -> str
         time_s = GRID_STEP_S * np.arange(round(end_s / GRID_STEP_S) + 1)
         rows = np.column_stack([time_s, inputs.frequency_hz(time_s)])
         np.savetxt(folder / FREQUENCY_FILE, rows, "%.2f %.5f")
-    write_field(folder / "inflow.bts", inflow, turbine.rotor, grids)
-    inflow_file = write_field_inflow(folder / "inflow.bts").relative_to(folder)
+    write_box(folder / "inflow.bts", inflow, turbine.rotor, grids)
+    inflow_file = write_box_inflow(folder / "inflow.bts").relative_to(folder)
     diameter_m = 2 * turbine.rotor.radius_m
     write_main_file(folder / _MAIN_FILE, end_s, diameter_m, grids, positions_m, decks, inflow_file)
     return (

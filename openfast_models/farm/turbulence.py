@@ -1,6 +1,6 @@
 """A turbulent inflow whose average over each front rotor is a given series.
 
-TurbSim can hold a field to the series of a point, but not of a disk, and its Cholesky factors
+TurbSim can hold a box to the series of a point, but not of a disk, and its Cholesky factors
 take minutes on a farm's grid. On an even grid the same coherence is a product in Fourier space.
 """
 
@@ -23,7 +23,7 @@ _PERIODIC = 8
 _STRIP_RADII = 2.5  # a rotor and a cell of the grid
 _SPARE_S = 30.0
 _LULL_S = 60.0
-_MOST_VALUES = 500_000_000  # about 6 GB while the field is made
+_MOST_VALUES = 500_000_000  # about 6 GB while the box is made
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def front_rotors(positions_m: Array, rotor: Rotor) -> list[int]:
     return sorted(fronts, key=lambda turbine: positions_m[turbine, 1])
 
 
-def kaimal_field(
+def kaimal_box(
     across: Axis, up: Axis, steps: int, kaimal: Kaimal, component: int, seed: int
 ) -> Array:
     """One component over (time, y, z), periodic in time, for a standard deviation of 1 in u.
@@ -89,7 +89,7 @@ def kaimal_field(
 
 
 def hold_to_series(
-    field: Array, across: Axis, up: Axis, rotor: Rotor, fronts_y_m: Array, series: Array
+    box: Array, across: Axis, up: Axis, rotor: Rotor, fronts_y_m: Array, series: Array
 ) -> None:
     """Add what each rotor's average lacks: evenly over that rotor, and fading to the next."""
     y_m, z_m = across.nodes_m, up.nodes_m
@@ -98,12 +98,12 @@ def hold_to_series(
     for front, centre_m in enumerate(fronts_y_m):
         radius_m = np.hypot(y_m[:, None] - centre_m, z_m - rotor.hub_height_m)
         disk = np.clip((reach_m - radius_m) / across.spacing_m, 0, 1)  # each cell's share
-        lack = series[:, front] - np.tensordot(field, (disk / disk.sum()).astype(field.dtype))
+        lack = series[:, front] - np.tensordot(box, (disk / disk.sum()).astype(box.dtype))
         share = np.interp(y_m, edges_m, np.repeat(np.arange(fronts_y_m.size) == front, 2))
-        field += np.outer(lack, share)[:, :, None].astype(field.dtype)
+        box += np.outer(lack, share)[:, :, None].astype(box.dtype)
 
 
-def write_field(path: Path, inflow: Inflow, rotor: Rotor, grids: Grids) -> None:
+def write_box(path: Path, inflow: Inflow, rotor: Rotor, grids: Grids) -> None:
     """Write a TurbSim binary. It is carried downwind at the mean speed, and repeats."""
     along, across, up = grids.coarse
     # One more node all round keeps FAST.Farm's outermost ones inside, whatever the rounding.
@@ -126,10 +126,10 @@ def write_field(path: Path, inflow: Inflow, rotor: Rotor, grids: Grids) -> None:
     series = np.stack([inflow.series(at_s)[:, n] for n, at_s in enumerate(arrivals_s)], axis=1)
     velocity: Array = np.empty((3, steps, across.points, up.points), "float32")
     kaimal = Kaimal(wind_m_s, rotor.hub_height_m)
-    for component, field in enumerate(velocity):
-        field[:] = kaimal_field(across, up, steps, kaimal, component, inflow.seed)
-        field *= inflow.intensity * wind_m_s
-        hold_to_series(field, across, up, rotor, y_m, series[..., component])
+    for component, box in enumerate(velocity):
+        box[:] = kaimal_box(across, up, steps, kaimal, component, inflow.seed)
+        box *= inflow.intensity * wind_m_s
+        hold_to_series(box, across, up, rotor, y_m, series[..., component])
     file = TurbSimFile()
     file.update(u=velocity, y=across.nodes_m, z=up.nodes_m, t=time_s, ID=_PERIODIC)
     file.update(zRef=rotor.hub_height_m, uRef=wind_m_s)

@@ -1,4 +1,4 @@
-"""InflowWind: a steady wind, or a turbulent field from a file."""
+"""InflowWind: a steady wind, or a turbulent box from a file."""
 
 from pathlib import Path
 
@@ -23,6 +23,6 @@ def write_steady_inflow(folder: Path, wind_m_s: float, height_m: float) -> Path:
     return _write(folder, "steady", WindType=1, HWindSpeed=wind_m_s, RefHt=height_m)
 
 
-def write_field_inflow(field: Path) -> Path:
+def write_box_inflow(box: Path) -> Path:
     """An input file beside the TurbSim binary that it names."""
-    return _write(field.parent, field.stem, WindType=3, FileName_BTS=field.name)
+    return _write(box.parent, box.stem, WindType=3, FileName_BTS=box.name)

@@ -51,7 +51,7 @@ def turbsim_field(path, half_width_m=70, kind=7):
     return path
 
 
-def test_a_turbsim_field_is_averaged_over_the_rotor(tmp_path, inputs):
+def test_a_turbsim_box_is_averaged_over_the_rotor(tmp_path, inputs):
     read = inputs(wind__file=turbsim_field(tmp_path / "box.bts"))
     assert read.free_wind_m_s(2.0)[0] == pytest.approx([15, 0.15, -0.15], rel=2e-3)
 

@@ -4,7 +4,7 @@ from openfast_io.turbsim_file import TurbSimFile
 from scipy.signal import coherence
 
 from openfast_models.farm.grids import Axis, farm_grids
-from openfast_models.farm.turbulence import Inflow, front_rotors, kaimal_field, write_field
+from openfast_models.farm.turbulence import Inflow, front_rotors, kaimal_box, write_box
 from reduced_models.support.errors import InputError
 from reduced_models.turbulence import Kaimal
 
@@ -29,10 +29,10 @@ def test_the_grids_keep_to_fast_farm_s_guidance_and_the_period(wind_m_s, period_
 
 
 def test_the_turbulence_has_kaimal_s_variance_and_iec_s_coherence():
-    field = kaimal_field(Axis(0, 20, 24), Axis(0, 20, 8), 8000, Kaimal(10, 90), component=1, seed=3)
+    box = kaimal_box(Axis(0, 20, 24), Axis(0, 20, 8), 8000, Kaimal(10, 90), component=1, seed=3)
     # Kaimal's spectrum integrates to 1 − (1 + 6fL/U)^(−2/3), here up to 1 Hz.
-    assert field.var() == pytest.approx(0.8**2 * (1 - (1 + 6 * 11.34) ** (-2 / 3)), rel=0.05)
-    frequency_hz, squared = coherence(field[:, :-1], field[:, 1:], fs=2, nperseg=256, axis=0)
+    assert box.var() == pytest.approx(0.8**2 * (1 - (1 + 6 * 11.34) ** (-2 / 3)), rel=0.05)
+    frequency_hz, squared = coherence(box[:, :-1], box[:, 1:], fs=2, nperseg=256, axis=0)
     wanted = np.exp(-12 * 20 * np.hypot(frequency_hz / 10, 0.12 / 340.2))
     assert np.sqrt(squared.mean(axis=(1, 2)))[2:8] == pytest.approx(wanted[2:8], abs=0.04)
 
@@ -44,7 +44,7 @@ def test_each_front_rotor_s_average_follows_its_own_series(turbine, tmp_path):
 
     inflow = Inflow(series, POSITIONS_M[::2], 100.0, intensity=0.1, seed=1)
     grids = farm_grids(turbine.rotor, POSITIONS_M, inflow.mean_m_s, 2.0)
-    write_field(tmp_path / "wind.bts", inflow, turbine.rotor, grids)
+    write_box(tmp_path / "wind.bts", inflow, turbine.rotor, grids)
     file = TurbSimFile(str(tmp_path / "wind.bts"))
     for column, y_m in enumerate(inflow.fronts_m[:, 1]):
         disk = np.hypot(file["y"][:, None] - y_m, file["z"] - 90) <= 63
@@ -62,7 +62,7 @@ def test_an_inflow_too_large_for_memory_is_refused(turbine, tmp_path):
     inflow = Inflow(steady, POSITIONS_M[::2], 200_000.0, intensity=0.1, seed=1)
     grids = farm_grids(turbine.rotor, POSITIONS_M, 13.0, 2.0)
     with pytest.raises(InputError, match="shorten duration_s"):
-        write_field(tmp_path / "wind.bts", inflow, turbine.rotor, grids)
+        write_box(tmp_path / "wind.bts", inflow, turbine.rotor, grids)
 
 
 @pytest.mark.parametrize(("wind_m_s", "lull_m_s"), [(4, 4), (13.5, 13.5), (13.5, 6), (25, 25)])
@@ -83,7 +83,7 @@ def test_a_rotor_further_downwind_meets_its_series_on_time(turbine, tmp_path):
     assert front_rotors(positions_m, turbine.rotor) == [2, 1]
     inflow = Inflow(series, positions_m[[2, 1]], 100.0, intensity=0.0, seed=1)
     grids = farm_grids(turbine.rotor, positions_m, 10.0, 2.0)
-    write_field(tmp_path / "wind.bts", inflow, turbine.rotor, grids)
+    write_box(tmp_path / "wind.bts", inflow, turbine.rotor, grids)
     file = TurbSimFile(str(tmp_path / "wind.bts"))
     hub = file["u"][0, :, np.abs(file["y"] + 200).argmin(), np.abs(file["z"] - 90).argmin()]
     after_33_s = np.roll(hub, 66)[:200]
