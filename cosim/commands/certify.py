@@ -8,6 +8,7 @@ from typer import Argument, Option
 from cosim.commands import options
 
 
+@options.changing_a_scenario("signal", "signal_start")
 def certify(
     scenarios: Annotated[
         list[str] | None,
@@ -16,9 +17,8 @@ def certify(
             help="One for all tests, or one for each. With test sequences, one for each load.",
         ),
     ] = None,
-    plant: options.Plant = None,
-    controller: options.Controller = None,
-    profile: options.Profile = None,
+    *,
+    changes: options.Changes,
     signals: Annotated[
         list[Path] | None,
         Option("--signal", metavar="FILE", help="Once for all tests, or once for each."),
@@ -31,12 +31,6 @@ def certify(
             help="Once for each test, or for the first. Seconds, 16:30, or a date and time.",
         ),
     ] = None,
-    signal_unit: options.SignalUnit = None,
-    wind: options.Wind = None,
-    duration: options.Duration = None,
-    seed: options.Seed = None,
-    gains: options.Gains = None,
-    settings: options.Settings = None,
     out: options.Out = None,
     overwrite: options.Overwrite = False,
 ) -> None:
@@ -56,17 +50,6 @@ def certify(
     from cosim.results.folder import REPORT
     from cosim.scenario import load_scenario
 
-    changes = options.overrides(
-        settings,
-        gains,
-        plant=plant,
-        controller=controller,
-        profile=profile,
-        signal_unit=signal_unit,
-        wind=wind,
-        duration=duration,
-        seed=seed,
-    )
     product = load_scenario(scenarios[0] if scenarios else "a", changes).market.terms
     if product.testing:
         given = {"market.signal": signals[0]} if signals else {}
@@ -78,7 +61,7 @@ def certify(
         terminal.show_doubts(product)
         terminal.say(f"Report: {folder / REPORT}")
         return
-    tests = certification.plan_tests(scenarios or [], changes, signals or [], signal_starts or [])
+    tests = certification.plan_tests(scenarios or [], changes(), signals or [], signal_starts or [])
     folder, results = certification.run_tests(tests, out, overwrite)
     verdicts = certification.write_verdicts(folder, results)
     terminal.say(wording.describe(tests[0]))
