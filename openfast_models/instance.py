@@ -23,12 +23,6 @@ _EXTERNAL_INFLOW = 2
 _SIMULINK_INPUTS = 51
 # The thrust comes from AeroDyn's outputs, so the actuator line has the fewest points it can have.
 _FORCE_POINTS = 2
-# FAST_Data's SetExternalInflow_pointers, as gfortran, Intel's compilers and flang name it.
-_POINTER_SETTERS = (
-    "__fast_data_MOD_setexternalinflow_pointers",
-    "fast_data_mp_setexternalinflow_pointers_",
-    "_QMfast_dataPsetexternalinflow_pointers",
-)
 
 
 def _arrays(*names: str) -> list[tuple[str, Any]]:
@@ -109,18 +103,12 @@ class Instance:
         self._step_s = main.number("DT")
         if not external:
             return []
+        # It would return early on a mere warning, but writing the summary clears any warning.
         if not wind.u:
-            self._point_at(wind)
+            raise self._failure()
         return [
             np.ctypeslib.as_array(nodes, (wind.u_length,)) for nodes in (wind.u, wind.v, wind.w)
         ]
-
-    def _point_at(self, wind: _ToOpenFast) -> None:
-        """On a mere warning FAST_ExtInfw_Init returns before this, its last step."""
-        name = next((name for name in _POINTER_SETTERS if hasattr(self._library, name)), None)
-        if name is None:
-            raise self._failure()
-        self._library[name](byref(c_int(1)), byref(_FromOpenFast()), byref(wind))
 
     def warnings(self) -> list[str]:
         """What OpenFAST has warned of so far."""

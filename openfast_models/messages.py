@@ -2,11 +2,15 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import filterfalse
 
 # A message opens with the routines that passed it up, and is wrapped over the next lines.
 _ROUTINES = re.compile(r"(?:[\w()]+: ?)*[\w()]+:")
 _OPENING = re.compile(r"(?:T\d+:)?(?:FARM|FAST|Solver)_\w+:", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?\d[\d.]*(?:E[-+]?\d+)?")
+# Any feathering brings these: the aerofoils stall, and the solver repeats a step, as the plugin
+# expects.
+_EXPECTED = re.compile("Temporarily turning off UA|designed for an explicit-loose coupling")
 _MOST = 10
 
 
@@ -25,9 +29,9 @@ def messages(lines: Iterable[str]) -> Iterator[str]:
 
 
 def distinct(warnings: Iterable[str]) -> list[str]:
-    """The first of each kind, with its count. Those of one kind differ only in their numbers."""
+    """The first of each unexpected kind, with its count. One kind differs only in numbers."""
     kinds: dict[str, tuple[str, int]] = {}
-    for warning in warnings:
+    for warning in filterfalse(_EXPECTED.search, warnings):
         kind = _NUMBER.sub("", warning)
         first, count = kinds.get(kind, (warning, 0))
         kinds[kind] = first, count + 1

@@ -24,6 +24,7 @@ OUTPUT_STEP_S = 0.5
 REFERENCE_POINT = ("PtfmRefxt", "PtfmRefyt", "PtfmRefzt")
 # OutFileFmt adds 1 for text, 2 for packed and 4 for unpacked binary, which overrules the packed.
 _WITH_TEXT = {0: 5, 2: 3, 3: 3, 4: 5, 5: 5, 6: 5, 7: 5}
+_FIXED_JACOBIAN, _RENEWED_JACOBIAN = 2, 3
 _WAVE_STEP_S = 0.25
 _WAVE_FADE_S = 40.0
 _STILL_WATER = Sea()
@@ -91,6 +92,9 @@ def apply_case(deck: Path, turbine: Turbine, case: Case) -> None:
         TabDelim=True,
         OutFmt="ES14.6E2",
     )
+    if main.number("ModCoupling") == _FIXED_JACOBIAN:
+        # The flap mode turns with the blade, so a Jacobian from before it feathered will not do.
+        main.update(ModCoupling=_RENEWED_JACOBIAN)
     _set_start(modules["EDFile"], case.start)
     modules["HydroFile"].update(PtfmRefY=0)
     _set_sea(modules["SeaStFile"], turbine, case)

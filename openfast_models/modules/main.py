@@ -38,7 +38,7 @@ def _main(turbine: Turbine, fidelity: Fidelity) -> Settings:
         ),
         AbortLevel="FATAL",
         DT=fidelity.step_s,
-        ModCoupling=2,  # tight, which keeps the blades stable at long steps
+        ModCoupling=3,  # tight, which keeps the blades stable at long steps
         InterpOrder=2,
         ConvTol=1e-4,
         MaxConvIter=6,

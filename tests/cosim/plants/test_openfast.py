@@ -13,6 +13,9 @@ from cosim.plants import make_plant
 from cosim.plants.interface import SAMPLE, TurbineSetup
 from cosim.plants.openfast_deck import check_openfast, write_standalone
 from cosim.scenario import load_scenario
+from openfast_models.deck.input_file import InputFile
+from openfast_models.modules.fidelity import FIDELITIES
+from openfast_models.modules.main import write_deck
 from openfast_models.outputs import OutputFile
 from reduced_models.support.errors import InputError, RunError
 from reduced_models.units import RPM
@@ -55,6 +58,42 @@ def test_the_rotor_follows_a_command_at_rated_torque(users_deck, openfast, reque
     settled = drive(setup_at(16, 11, tmp_path, settings), 9.5)[-52:].mean()
     assert settled.rotor_rpm == pytest.approx(9.5, abs=0.15)
     assert settled.power_w == pytest.approx(5e6 * 9.5 / 12.1, rel=0.02)
+
+
+@pytest.mark.parametrize("cause", ["trip", "storm"])
+def test_a_stopping_turbine_feathers_and_the_run_goes_on(cause, openfast, tmp_path):
+    settings = {"plant": "openfast", "duration_s": 100, "sea.hs_m": 2}
+    if cause == "trip":
+        settings |= {"link.trip_turbine": 1, "link.trip_at_s": 2}
+    with contextlib.closing(make_plant(setup_at(22, 12.1, tmp_path, settings))) as plant:
+        plant.advance(np.array([22.0 if cause == "trip" else 32.0, 0, 0]), 10.0)
+        plant.advance(np.array([22.0 if cause == "trip" else 32.0, 0, 0]), 60.0)
+        last = dict(zip(SAMPLE, plant.sample(), strict=True))
+        assert plant.warnings() == []
+    assert last["blade_pitch_deg"] == pytest.approx(90)
+    assert abs(last["rotor_rpm"]) < 0.5
+    assert abs(last["power_w"]) < 1e3
+
+
+def test_a_valid_deck_runs_whatever_it_warns_of_and_wherever_it_is_put(openfast, turbine, tmp_path):
+    main = InputFile(write_deck(turbine, FIDELITIES["fast"], tmp_path / "deck"))
+    aero, structure, servo = (InputFile(main.file(k)) for k in ("AeroFile", "EDFile", "ServoFile"))
+    polar = InputFile(next(main.path.parent.rglob("*Polar_03.dat")))
+    table = polar.lines[polar.line_index("NumTabs") + 1 :]
+    polar.update(NumTabs=2, Re=0.5)
+    polar.lines += table
+    main.update(ChkptTime=0.5, OutFileFmt=4, DT=0.0125)
+    aero.update(BEM_Mod=2)
+    structure.update(NacYaw=30, YawDOF=True)
+    servo.update(YawNeut=30)
+    for file in (main, aero, structure, servo, polar):
+        file.save()
+    folder = tmp_path / "ti10% it's #1!" / ("long" * 60)
+    settings = {"plant": "openfast", "duration_s": 1, "openfast.deck": main.path}
+    assert drive(setup_at(16, 12.1, folder, settings), 12.1).power_w.to_numpy() == pytest.approx(
+        5e6, rel=0.05
+    )
+    assert (folder / "turbine.T1.outb").is_file()
 
 
 def test_an_abort_names_the_turbine_the_time_and_openfast_s_words(openfast, tmp_path):
