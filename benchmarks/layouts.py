@@ -2,16 +2,16 @@
 
     python benchmarks/layouts.py DATA [--farms ...] [--controllers ...] [--plant fastfarm]
 
-DATA/farms holds the layouts. Greedy power is the mean of a greedy run on the reduced plant, in the
-same wind. Horns Rev's positions are scaled from its 80 m rotor to ours.
+DATA/farms holds the layouts. Greedy power is that of the reduced model in a steady 10 m/s.
+Horns Rev's positions are scaled from its 80 m rotor to ours.
 """
 
-from pathlib import Path
-
+import numpy as np
 from farm_runs import MPCS, SIGNALS, markdown, parser, run_all
 
 from cosim.scenario import load_scenario
 from cosim.scenario.layouts import read_layout
+from cosim.trim import greedy_power_w
 
 # The factor on the positions, and an aligned and an oblique direction.
 FARMS = {
@@ -19,24 +19,28 @@ FARMS = {
     "kincardine": (1, (333, 325)),
     "hornsrev1": (126 / 80, (270, 285)),
 }
+WIND_M_S = 10.0
 SIGNAL, SIGNAL_START_S = SIGNALS["b"]
 
 
-def site(data: Path, farm: str, direction_deg: float, duration_s: float):
-    positions_m = read_layout(data / "farms" / f"{farm}.csv").positions_m
+def case(options, farm, direction_deg):
+    """The scenario, and its greedy power in MW."""
+    positions_m = read_layout(options.data / "farms" / f"{farm}.csv").positions_m
     settings = {
         "name": f"{farm}-{direction_deg}",
-        "duration_s": duration_s,
-        "farm.positions_m": [[FARMS[farm][0] * value for value in pair] for pair in positions_m],
-        "wind.mean_m_s": 10,
+        "plant": options.plant,
+        "duration_s": options.duration,
+        "farm.positions_m": (FARMS[farm][0] * np.array(positions_m)).tolist(),
+        "wind.mean_m_s": WIND_M_S,
         "wind.direction_deg": direction_deg,
-        "market.signal": data / "pjm" / SIGNAL,
+        "market.signal": options.data / "pjm" / SIGNAL,
         "market.signal_start": SIGNAL_START_S,
-        "market.base_mw": 1,
-        "market.capacity_mw": 1,
-        "controller.name": "greedy",
     }
-    return load_scenario("a", settings)
+    model = load_scenario("a", settings).farm_model()
+    greedy_mw = greedy_power_w(model, np.full(len(positions_m), WIND_M_S)) / 1e6
+    settings["market.base_mw"] = round(0.75 * greedy_mw, 2)
+    settings["market.capacity_mw"] = round(0.1 * greedy_mw, 2)
+    return load_scenario("a", settings), greedy_mw
 
 
 def main():
@@ -47,26 +51,17 @@ def main():
     arguments.add_argument("--duration", type=float, default=2900)
     arguments.add_argument("--aligned-only", action="store_true")
     options = arguments.parse_args()
-    sites = {
-        (farm, direction_deg): site(options.data, farm, direction_deg, options.duration)
-        for farm in options.farms
-        for direction_deg in FARMS[farm][1][: 1 if options.aligned_only else 2]
-    }
     rows = []
-    for (farm, direction_deg), greedy in run_all(sites, options).items():
-        scored = greedy.farm["time_s"] >= greedy.scenario.startup_s
-        greedy_mw = greedy.farm["power_w"][scored].mean() / 1e6
-        bid = {
-            "plant": options.plant,
-            "market.base_mw": round(0.75 * greedy_mw, 2),
-            "market.capacity_mw": round(0.1 * greedy_mw, 2),
-        }
-        runs = {
-            name: load_scenario(greedy.scenario, bid | {"controller.name": name})
-            for name in options.controllers
-        }
-        scores = [r.scores["pjm_2025"]["composite"] for r in run_all(runs, options).values()]
-        rows.append([farm, f"{direction_deg}°", f"{greedy_mw:.1f}", *(f"{s:.3f}" for s in scores)])
+    for farm in options.farms:
+        for direction_deg in FARMS[farm][1][: 1 if options.aligned_only else 2]:
+            scenario, greedy_mw = case(options, farm, direction_deg)
+            runs = {
+                name: load_scenario(scenario, {"controller.name": name})
+                for name in options.controllers
+            }
+            results = run_all(runs, options).values()
+            scores = (f"{result.scores['pjm_2025']['composite']:.3f}" for result in results)
+            rows.append([farm, f"{direction_deg}°", f"{greedy_mw:.1f}", *scores])
     print(markdown(["Layout", "Wind from", "Greedy (MW)", *options.controllers], rows))
 
 
