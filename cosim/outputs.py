@@ -131,7 +131,7 @@ def table_text(table: "pd.DataFrame", float_format: str | None = None) -> str:
         return f"'{cell}" if formula else cell
 
     texts = table.select_dtypes(exclude=["number", "bool"])
-    safe = table.assign(**{name: texts[name].map(as_text) for name in texts})
+    safe = table.assign(**{str(name): texts[name].map(as_text) for name in texts})
     return safe.to_csv(index=False, float_format=float_format)
 
 
@@ -146,7 +146,7 @@ def writable(folder: Path) -> Iterator[None]:
 
 def _files(folder: Path, names: Iterable[str]) -> list[str]:
     """What stands under these names, or in the way of them. A desktop's hidden files aside."""
-    found = set()
+    found: set[Path] = set()
     for name in names:
         above = [folder / parent for parent in Path(name).parents]
         found.update(path for path in above if os.path.lexists(path) and not path.is_dir())

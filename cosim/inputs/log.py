@@ -35,6 +35,7 @@ _POWER = Quantity(
     r"p|p ?gen|generation|response|(ist|wirk)?leistung",
     WATTS,
     unlike=f"{_ASKED}|{_NOT_DELIVERED}|limit",
+    plain=r"active|real|electric(al)?|net|total|farm|plant|wind|grid|out|avg|mean|10 min|at|poi",
 )
 _BASE = Quantity("baseline", r"base(line)?|p ?base|arbeitspunkt", WATTS)
 _AVAILABLE = Quantity("available power", r"avail\w*|avl|possible", WATTS)

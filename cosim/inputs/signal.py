@@ -137,7 +137,8 @@ def _is_frequency(column: Column, market: Market) -> bool:
         return True
     told = market.signal_unit in POWER_UNITS_W or _SIGNAL.factor(column)
     nominal = any(abs(column.median - grid_hz) < 0.5 for grid_hz in _GRIDS_HZ)
-    return nominal and not told and np.mean(np.abs(column.numbers - column.median) < 1.5) > 0.9
+    steady = np.mean(np.abs(column.numbers - column.median) < 1.5) > 0.9
+    return bool(nominal and steady and not told)
 
 
 def _unit_hint(column: Column, market: Market) -> str:

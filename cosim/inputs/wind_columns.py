@@ -220,4 +220,4 @@ def _direction(
     notes.append(reading.note)
     valid = np.isfinite(measured(column)) & (reading.values >= -180) & (reading.values <= 360)
     turn_deg = 180 * column.is_named("to|towards?")
-    return (np.where(valid, reading.values, np.nan) + turn_deg) % 360
+    return np.where(valid, (reading.values + turn_deg) % 360, np.nan)

@@ -11,6 +11,7 @@ import pytest
 
 import cosim
 from cosim.cli import main
+from cosim.outputs import RECORD
 from cosim.scenario import load_scenario
 from cosim.scenario.keys import flatten
 from reduced_models.parameters import load_turbine
@@ -98,6 +99,8 @@ def test_results_open_get_a_new_report_and_can_be_overwritten(copy, command):
     command("report results")
     assert "</html>" in (copy / "results/report.html").read_text(encoding="utf-8")
     command(f"{RUN} --overwrite --controller greedy")
+    written = {str(p.relative_to("results")) for p in Path("results").rglob("[!.]*") if p.is_file()}
+    assert written == set(json.loads((copy / "results" / RECORD).read_text())["checksums"])
 
 
 @pytest.mark.parametrize(("line", "table"), [(SWEEP, "sweep.csv"), (TUNE, "trials.csv")])

@@ -6,10 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from cosim.outputs import table_text
 from cosim.plants.openfast_deck import check_openfast
 from cosim.results.folder import REPORT
 from cosim.scenario import Scenario, load_scenario
 from cosim.studies.cases import check_cases
+from cosim.studies.execution.earlier import as_begun
 from cosim.studies.execution.job_inputs import Packer
 from cosim.studies.execution.pool import Machines
 from cosim.studies.execution.study import open_study
@@ -31,19 +33,19 @@ def validate(
     """Run the plan's cases on both plants, and write the table, the summary and the report."""
     if scenario.openfast.controller != "plugin":
         raise InputError("openfast.controller: both plants must run our plugin to be compared")
-    scenario = load_scenario(scenario, {"plant": "openfast"})
+    scenario = as_begun(load_scenario(scenario, {"plant": "openfast"}), folder, say)
     check_cases(scenario, [case for case, _ in plan.cases()])
     if not machines.scheduler:
         check_openfast(scenario)
     imported = is_per_unit(load_turbine(scenario.farm.turbine))
     job_inputs = Packer().pack(scenario)
     settings = {"command": "validate", **job_inputs.identity(), **plan.model_dump(mode="json")}
-    with open_study(folder, settings, machines, say) as study:
+    with open_study(folder, settings, machines, say, files=(TABLE,)) as study:
         study.finish(jobs(job_inputs, plan))
         runs = Runs(study.journal.entries)
         found = findings(plan, runs, OF_AN_IMPORT if imported else OF_THE_BENCHMARK)
         rows = [dataclasses.asdict(finding) | {"met": finding.met} for finding in found]
-        study.journal.write(TABLE, pd.DataFrame(rows).to_csv(index=False))
+        study.journal.write(TABLE, table_text(pd.DataFrame(rows)))
         page = render_page("The reduced model against OpenFAST", sections(plan, runs, found))
         study.journal.write(REPORT, page)
         if runs.errors:

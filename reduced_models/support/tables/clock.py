@@ -4,7 +4,7 @@ import datetime
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from reduced_models.symbolic import Array
 
 TIME = Quantity(
     "time",
-    "(date)?time(stamp)?|date|datum|elapsed|zeit|temps|tiempo|tid|tijd|"
+    "(date)?time(stamp)?|date|datum|yyyymmdd\\w*|elapsed|zeit|temps|tiempo|tid|tijd|"
     f"^t$|^(t )?({'|'.join(SECONDS)})$",
     SECONDS,
 )
@@ -161,7 +161,10 @@ def _parts(columns: list[Column], patterns: Sequence[str]) -> list[Column]:
 
 def _time_columns(columns: list[Column]) -> list[Column]:
     """The time's column, or the date's and the clock time's, each whole or in its parts."""
-    stamped = {c: stamp for c in columns if (stamp := parse_stamp(_unpacked(c.cells[0])))}
+    named = [c for c in columns if c.is_named(TIME.names) and not TIME.has_other_unit(c)]
+    firsts = {c: c.cells[0] for c in columns}
+    firsts |= {c: _unpacked(firsts[c]) for c in named or columns[:1]}  # 20101015 may be watts
+    stamped = {c: stamp for c, text in firsts.items() if (stamp := parse_stamp(text))}
     date = [c for c, stamp in stamped.items() if stamp.clock_s is None][:1]
     if len(parts := _parts(columns, _DATE_PARTS)) == len(_DATE_PARTS):
         date = date or parts
@@ -170,7 +173,6 @@ def _time_columns(columns: list[Column]) -> list[Column]:
     whole = [c for c, stamp in stamped.items() if stamp.date and stamp.clock_s is not None]
     if not whole and ((date and clock) or len(date + clock) > 1):
         return date + clock
-    named = [c for c in columns if c.is_named(TIME.names) and not TIME.has_other_unit(c)]
     candidates = [c for c in stamped if len(set(c.cells[:50])) > 1 or not named] + named
     first = columns[0]
     if not candidates and len(columns) > 1 and not first.is_named(_COUNTER):
@@ -233,6 +235,8 @@ def _is_even_but_for_slips(time_s: Array) -> bool:
     """Only then does a fixed period put every sample where the file meant it to be."""
     rows = np.flatnonzero(np.isfinite(time_s))
     steps_s = np.diff(time_s[rows]) / np.diff(rows)
+    if rows.size and rows[-1] < len(time_s) - 1:  # a last row without a time may be a total
+        return False
     if not steps_s.any():
         return True
     period_s = np.quantile(np.abs(steps_s[steps_s != 0]), 0.5, method="lower")
@@ -255,17 +259,19 @@ def _counted(table: Table, column: Column) -> Clock:
 
 def _stamped(table: Table, texts: list[str]) -> Clock:
     """NaN for a text that is no time, or is not written as the first is."""
-    parsed = {index: parse_stamp(text) for index, text in enumerate(texts)}
-    stamps = {i: s for i, s in parsed.items() if s and (not s.date or date_readings(s.date))}
-    if not (first := stamps.get(0)):
+    stamps = [
+        s if s and (not s.date or date_readings(s.date)) else None for s in map(parse_stamp, texts)
+    ]
+    if not (first := stamps[0]):
         raise table.error(0, f"{texts[0][:40]!r} is not a time; mend the file")
-    stamps = {i: stamp for i, stamp in stamps.items() if bool(stamp.date) == bool(first.date)}
-    clock_s = np.array([(stamp.clock_s or 0) - stamp.zone_s for stamp in stamps.values()], float)
+    known = [stamp is not None and bool(stamp.date) == bool(first.date) for stamp in stamps]
+    kept = list(filter(None, compress(stamps, known)))
+    clock_s = np.array([(stamp.clock_s or 0) - stamp.zone_s for stamp in kept], float)
     first_dates: tuple[datetime.date, ...] = ()
     if first.date:
-        days, first_dates = day_numbers([stamp.date or "" for stamp in stamps.values()])
+        days, first_dates = day_numbers([stamp.date or "" for stamp in kept])
     else:
         days = np.cumsum(np.diff(clock_s, prepend=clock_s[0]) < -DAY_S / 2)
     time_s = np.full(len(texts), np.nan)
-    time_s[list(stamps)] = clock_s + DAY_S * days
+    time_s[known] = clock_s + DAY_S * days
     return Clock(time_s, first.clock_s or 0, first_dates)

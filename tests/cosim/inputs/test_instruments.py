@@ -108,6 +108,7 @@ def test_among_heights_off_the_hub_the_advised_column_decides(name, heights, col
     [
         ("wind_marker_after_end.csv", "row 3, .*'-999' marks a missing sample"),
         ("step_same_time.wnd", "row 3: the time 30 is repeated; mend the file$"),
+        ("t,speed\n0,9\n10,9\n20,9\nTotal,27", "row 5: 'Total' is not a time; mend the file$"),
         ("0 14\n30 14\n30 16", "row 3: the time 30 is repeated; mend the file$"),
         ("t,speed (kt)\n0,20\n30,99.9\n60,21", "row 3, .*marks a missing sample"),
         (two_rows("t,speed (furlong/s)", "9"), "'furlong/s' is not a known unit of wind speed"),
@@ -172,10 +173,24 @@ def test_a_signal_far_smaller_than_its_unit_is_refused(write):
         read_signal(write("t,signal (%)\n0,0.9\n30,-0.7"), Market(), 20)
 
 
+def log(write, header, cells):
+    rows = "".join(f"{time_s},{cells}\n" for time_s in range(0, 310, 10))
+    return read_log(write(f"time_s,{header}\n{rows}"), Market(base_mw=20), LogFormat())
+
+
+def test_watts_that_look_like_a_date_are_watts(write):
+    assert "the power 'power_w'" in log(write, "setpoint_w,power_w", "20101015,20101015")[1][0]
+
+
+def test_a_power_of_a_strange_name_is_not_preferred_to_another_in_its_unit(write):
+    with pytest.raises(InputError, match=r"'Headroom power \(MW\)', 'Bus 4.*--power-column"):
+        log(write, "Setpoint (MW),Headroom power (MW),Bus 4 (MW)", "20,21,20")
+
+
 def test_the_power_that_was_exported_is_scored_and_not_what_was_available():
     clean, _ = read_log(ORDINARY / "log_clean.csv", Market(), LogFormat())
     other, notes = read_log(ORDINARY / "log_available_power.csv", Market(), LogFormat())
-    assert other.y == pytest.approx(clean.y)
+    assert other.power_w == pytest.approx(clean.power_w)
     assert "'Export (MW)'" in notes[0]
 
 
