@@ -50,10 +50,10 @@ def certify(
     from cosim.results.folder import REPORT
     from cosim.scenario import load_scenario
 
-    product = load_scenario(scenarios[0] if scenarios else "a", changes).market.terms
+    product = load_scenario(scenarios[0] if scenarios else "a", changes()).market.terms
     if product.testing:
         given = {"market.signal": signals[0]} if signals else {}
-        loads = sequence_tests.plan_loads(scenarios or [], changes | given)
+        loads = sequence_tests.plan_loads(scenarios or [], changes() | given)
         folder, found, tested_mw = sequence_tests.run_sequences(
             loads, product.testing, out, overwrite
         )
