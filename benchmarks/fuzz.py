@@ -17,21 +17,26 @@ import traceback
 import warnings
 from pathlib import Path
 
+from cosim.inputs.frequency import read_frequency
 from cosim.inputs.log import LogFormat, read_log
 from cosim.inputs.signal import read_signal
 from cosim.inputs.site import read_site_wind
 from cosim.inputs.wind import read_wind
+from cosim.scenario.layouts import read_layout
 from cosim.scenario.schema import Market, Wind
 from openfast_models.deck.checks import check_deck
 from openfast_models.deck.input_file import InputFile
 from openfast_models.deck.references import copy_deck, module_files
-from openfast_models.importing.floater import read_floater
+from openfast_models.importing.draft import Draft
+from openfast_models.importing.limits import GivenLimits
 from reduced_models.floater.turbine_tables import read_blade
 from reduced_models.parameters import load_turbine
 from reduced_models.support.errors import InputError
 
 TURBINE = load_turbine()
 TABLES = sorted(Path(__file__).parents[1].glob("tests/cosim/inputs/ordinary/*"))
+LAYOUTS = sorted(Path(__file__).parents[1].glob("examples/**/*.csv"))
+LIMITS = GivenLimits(None, 5, 12.1, 6.9, 8, 3, 25)
 HANG_CPU_S = 10
 WORDS = """0 -1 1e308 -1e308 1e-320 nan inf -999 99999999999 1.5 1,5 ٣ ² 25% (5) 24:00 1/1/1
 0000-00-00 9999-12-31 202113 # ! " ' ( [ , ; | default True u_0 v_7 year hh min"""
@@ -63,7 +68,7 @@ def damaged(draw, text):
 
 
 def table_case(draw, folder):
-    source = draw.choice([*TABLES, TURBINE.rotor.blade_file])
+    source = draw.choice([*TABLES, *LAYOUTS, TURBINE.rotor.blade_file])
     path = folder / f"table{source.suffix}"
     path.write_bytes(damaged(draw, "".join(source.read_text().splitlines(True)[:40])))
     start = draw.choice([0, 0, "0:00:10", "2017-08-02"])
@@ -71,6 +76,8 @@ def table_case(draw, folder):
         lambda: read_wind(path, Wind(column=draw.choice([None, None, "2"])), TURBINE.rotor, 20),
         lambda: read_site_wind(path, Wind(), TURBINE.rotor),
         lambda: read_signal(path, Market(signal_start=start), 20),
+        lambda: read_frequency(path, Market(product="fcr-n"), 20),
+        lambda: read_layout(path),
         lambda: read_log(path, Market(), LogFormat()),
         lambda: read_blade(TURBINE.rotor.model_copy(update={"blade_file": path})),
     ]
@@ -84,8 +91,8 @@ def deck_case(draw, folder, decks):
     path.write_bytes(damaged(draw, path.read_text(errors="replace")))
     return path, [
         lambda: check_deck(main, TURBINE, 0.5),
-        lambda: read_floater(InputFile(main)),
         lambda: copy_deck(main, folder / "deck" / "copy"),
+        lambda: Draft(main, LIMITS, folder / "deck" / "copy", "fuzzed"),
     ]
 
 

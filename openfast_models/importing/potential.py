@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from openfast_models.deck.input_file import InputFile
 from openfast_models.importing.hydrodynamics import FREQUENCIES_RAD_S, Hydrodynamics
-from openfast_models.importing.text import count, number, row_naming, rows_from, take_rows
+from openfast_models.importing.text import count, number, row_naming, take_rows
 from reduced_models.floater.frames import point_motion
 from reduced_models.parameters import Environment
 from reduced_models.support.errors import InputError
@@ -28,7 +28,8 @@ def _table(path: Path, width: int, modes: slice, size: int) -> Array:
         try:
             values = [float(word) for word in words[:width]]
         except ValueError:
-            values = rows_from(file, index)[0].numbers(min(width, len(words))).tolist()
+            (row,) = take_rows(file, index, 1, "its table")
+            values = row.numbers(min(width, len(words))).tolist()
         if len(values) == width - 1 and width == 5 and values[0] <= 0:
             values.append(0.0)
         if len(values) < width or not np.isfinite(sum(values)):

@@ -43,10 +43,14 @@ class Row:
         return np.array([self.number(column) for column in range(start, start + count)])
 
 
-def rows_from(file: InputFile, start: int, comments: str = "!#%") -> list[Row]:
+def rows_from(
+    file: InputFile, start: int, comments: str = "!#%", most: int | None = None
+) -> list[Row]:
     """Every line from this index on that holds a word."""
-    rows = []
+    rows: list[Row] = []
     for index, line in enumerate(file.lines[start:], start):
+        if len(rows) == most:
+            break
         words = []
         for word in _WORD.findall(line.lstrip("\ufeff")):
             if word[0] in "\"'":
@@ -62,7 +66,7 @@ def rows_from(file: InputFile, start: int, comments: str = "!#%") -> list[Row]:
 
 
 def take_rows(file: InputFile, start: int, count: int, what: str) -> list[Row]:
-    rows = rows_from(file, start)[:count]
+    rows = rows_from(file, start, most=count)
     if len(rows) < count:
         raise InputError(f"{file.path}: the file ends within {what}")
     return rows
