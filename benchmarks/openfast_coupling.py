@@ -4,10 +4,11 @@
 
 Scenario a runs in waves under `greedy`, which solves nothing. Then plain `openfast` runs each of
 that run's decks again, as many at a time as there are cores: the same waves, the wind that the
-rotor had, and the plugin with no farm controller. A run of 2 s gives the cost of
-starting Python's processes, which is shown apart. Linux only.
+rotor had, and the plugin with no farm controller. Starting and ending cost the same in a run of
+any length, so the stepping is also compared alone.
 """
 
+import contextlib
 import os
 import resource
 import subprocess
@@ -16,8 +17,10 @@ import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+import psutil
 
 from cosim.results import Result
 from openfast_models.deck.input_file import InputFile
@@ -36,31 +39,38 @@ def children_cpu_s():
     return usage.ru_utime + usage.ru_stime
 
 
-def resident_bytes(process_id):
-    """Of the process and its descendants, with shared pages counted in each."""
-    try:
-        pages = int(Path(f"/proc/{process_id}/statm").read_text().split()[1])
-        children = Path(f"/proc/{process_id}/task/{process_id}/children").read_text().split()
-    except OSError:
-        return 0
-    return pages * resource.getpagesize() + sum(map(resident_bytes, children))
+class Cost(NamedTuple):
+    whole_s: float  # of CPU time
+    stepping: float  # CPU seconds for each simulated second
+
+
+def simulated_s(out):
+    with contextlib.suppress(OSError, IndexError, ValueError):
+        return float((out / "farm.csv").read_text().split("\n")[-2].split(",")[0])
+    return 0.0
 
 
 def run_coupled(out, duration_s, deck):
-    """Wall time and peak memory."""
+    """The cost, and the peak memory with shared pages counted in each process."""
     options = f"--plant openfast --controller greedy --duration {duration_s} --set sea.hs_m=3"
     command = [sys.executable, "-m", "cosim", "run", "a", *options.split(), "--out", out]
     if deck:
         command += ["--set", f"openfast.deck={deck}"]
-    started_s, peak_bytes = time.monotonic(), 0
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
-        while process.poll() is None:
-            peak_bytes = max(peak_bytes, resident_bytes(process.pid))
+    before_s, peak_bytes, progress = children_cpu_s(), 0, []
+    with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as run:
+        while run.poll() is None:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                everyone = [run, *run.children(recursive=True)]
+                peak_bytes = max(peak_bytes, sum(each.memory_info().rss for each in everyone))
+                cpu_s = sum(sum(each.cpu_times()[:2]) for each in everyone)
+                if 2 <= (time_s := simulated_s(out)) < duration_s - 2:
+                    progress.append((time_s, cpu_s))
             time.sleep(0.5)
-        words = process.stderr.read()
-    if process.returncode:
-        sys.exit(words.decode())
-    return time.monotonic() - started_s, peak_bytes
+        words = run.stderr.read()
+    if run.returncode or len(progress) < 4:
+        sys.exit(words.decode() if run.returncode else "The run is too short to measure.")
+    stepping = np.polyfit(*np.transpose(progress), 1)[0]
+    return Cost(children_cpu_s() - before_s, stepping), peak_bytes
 
 
 def uncouple(deck, history, gains):
@@ -80,33 +90,46 @@ def uncouple(deck, history, gains):
     write_settings(settings, folder / "plugin.txt")
 
 
-def run_alone(deck):
-    command = [find_openfast().program("openfast"), deck]
-    subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
+def plain_cpu_s(decks, duration_s):
+    def run(deck):
+        main = InputFile(deck)
+        main.update(TMax=duration_s)
+        main.save()
+        command = [find_openfast().program("openfast"), deck]
+        subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
 
-
-def measure(duration_s, user_deck):
-    """CPU time coupled and alone, then the coupled run's wall time and memory."""
     before_s = children_cpu_s()
-    with tempfile.TemporaryDirectory() as out:
-        wall_s, peak_bytes = run_coupled(out, duration_s, user_deck)
-        between_s, result = children_cpu_s(), Result(out)
-        decks = sorted(Path(out).glob("turbines/*/turbine.fst"))
-        for deck, (_, history) in zip(decks, result.turbines.groupby("turbine"), strict=True):
-            uncouple(deck, history, result.scenario.gains)
-        with ThreadPoolExecutor(CORES) as pool:
-            list(pool.map(run_alone, decks))
-    return between_s - before_s, children_cpu_s() - between_s, wall_s, peak_bytes
+    with ThreadPoolExecutor(CORES) as pool:
+        list(pool.map(run, decks))
+    return children_cpu_s() - before_s
 
 
-def main(duration_s="2900", user_deck=None):
-    brief_coupled_s, brief_alone_s, *_ = measure(2, user_deck)
-    coupled_s, alone_s, wall_s, peak_bytes = measure(duration_s, user_deck)
-    starting_s = brief_coupled_s - brief_alone_s
-    print(f"CPU time for {duration_s} s: {coupled_s:.0f} s coupled, {alone_s:.0f} s alone")
-    print(f"The coupling adds {coupled_s / alone_s - 1:.1%}")
-    print(f"Less {starting_s:.0f} s of starting: {(coupled_s - starting_s) / alone_s - 1:.1%}")
-    print(f"Busy: {coupled_s / wall_s:.2f} of {CORES} cores, over {wall_s:.0f} s")
+def run_alone(out, duration_s):
+    result, decks = Result(out), sorted(out.glob("turbines/*/turbine.fst"))
+    for deck, (_, history) in zip(decks, result.turbines.groupby("turbine"), strict=True):
+        uncouple(deck, history, result.scenario.gains)
+    whole_s = plain_cpu_s(decks, duration_s)
+    return Cost(whole_s, (whole_s - plain_cpu_s(decks, 2)) / (duration_s - 2))
+
+
+def measure(duration_s, deck=None):
+    """The costs coupled and alone, and the coupled run's peak memory."""
+    with tempfile.TemporaryDirectory() as folder:
+        coupled, peak_bytes = run_coupled(Path(folder), duration_s, deck)
+        return coupled, run_alone(Path(folder), duration_s), peak_bytes
+
+
+def coupling_ratio(duration_s=300, deck=None):
+    """The CPU time of a simulated second with our coupling, over that of OpenFAST alone."""
+    coupled, alone, _ = measure(duration_s, deck)
+    return coupled.stepping / alone.stepping
+
+
+def main(duration_s="2900", deck=None):
+    coupled, alone, peak_bytes = measure(int(duration_s), deck)
+    for name, ours, theirs in zip(("In all", "A simulated second"), coupled, alone, strict=True):
+        more = ours / theirs - 1
+        print(f"{name}: {ours:.3g} CPU s coupled and {theirs:.3g} alone, which is {more:.1%} more")
     print(f"Peak memory of all processes: {peak_bytes / 1e9:.2f} GB")
 
 

@@ -1,6 +1,7 @@
 """Which process steps which turbines."""
 
 import time
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -11,15 +12,20 @@ from reduced_models.support.errors import InputError
 
 _QUIET_S = 1.0  # processes that were waiting for the field all join within this
 
+TICKS_AHEAD = 4  # the most that a process is given at once
+
 
 @dataclass
 class Host:
     """A turbine process."""
 
     turbines: list[int]
-    samples: Samples | None = None
+    samples: deque[Samples] = field(default_factory=lambda: deque(maxlen=2 * TICKS_AHEAD))
     counters: list[dict[str, float]] | None = None
     warnings: Sequence[str] = ()
+
+    def answer(self, tick: int) -> Samples | None:
+        return next((each for each in reversed(self.samples) if each.tick == tick), None)
 
 
 def named(turbines: Sequence[int]) -> str:

@@ -16,7 +16,7 @@ from cosim.roles.field import preparation
 from cosim.roles.field.baseline import Baseline
 from cosim.roles.field.clock import WallClock
 from cosim.roles.field.link_summary import link_summary, link_warnings, plant_warnings
-from cosim.roles.field.roster import named
+from cosim.roles.field.roster import TICKS_AHEAD, named
 from cosim.roles.field.session import Session
 from cosim.roles.field.turbines import RemoteTurbines
 from cosim.roles.setups import make_setups
@@ -107,19 +107,23 @@ class Field:
         wake.settle(winds_m_s, trim.thrust_n)
         samples, between_w = turbines.samples(winds_m_s), np.empty(0)
         product = scenario.market.terms
-        for tick in range(round(scenario.duration_s / TICK_S)):
+        ticks = round(scenario.duration_s / TICK_S)
+        for tick in range(ticks):
             time_s = tick * TICK_S
             period, into_s = divmod(time_s, self._period_s)
             if not into_s:
                 self._send_setpoint(int(period), turbines.present)
-            self._recorder.record_wake(time_s, wake.profile)
-            wake.advance(winds_m_s, samples[:, _THRUST], TICK_S)
-            winds_m_s = wake.rotor_winds(self._inputs.turbine_winds_m_s(time_s + TICK_S))
-            # A measurement leaves when the wall clock reaches its instant. The tick after it
-            # starts at once, and waits in the plugin, which so times the round trip.
-            self._keep_pace(time_s + TICK_S if into_s else time_s)
-            grid_hz = self._inputs.frequency_hz(time_s + _GRID_STEPS_S) if product.droop else []
-            turbines.advance(winds_m_s, list(grid_hz))
+            for step in self._to_order(tick, ticks):
+                start_s = step * TICK_S
+                self._recorder.record_wake(start_s, wake.profile)
+                wake.advance(winds_m_s, samples[:, _THRUST], TICK_S)
+                winds_m_s = wake.rotor_winds(self._inputs.turbine_winds_m_s(start_s + TICK_S))
+                # A measurement leaves when the wall clock reaches its instant. The tick after it
+                # starts at once, and waits in the plugin, which so times the round trip.
+                self._keep_pace(start_s + TICK_S if into_s else start_s)
+                grid_s = start_s + _GRID_STEPS_S
+                grid_hz = self._inputs.frequency_hz(grid_s) if product.droop else []
+                turbines.advance(winds_m_s, list(grid_hz))
             self._record(time_s, samples, between_w)  # while the turbines step
             samples = turbines.samples(winds_m_s)
             between_w = turbines.power_between_w(round(TICK_S / product.log_period_s) - 1)
@@ -129,6 +133,16 @@ class Field:
                 self._clock = WallClock()
         self._keep_pace(scenario.duration_s)
         self._record(scenario.duration_s, samples, between_w)
+
+    def _to_order(self, tick: int, ticks: int) -> range:
+        """OpenFAST runs faster when it is left to step for longer, so it is given the ticks up to
+        the next measurement together. Their wakes are shed by the thrust at the first."""
+        if self._scenario.plant == "reduced" or self._scenario.realtime:
+            return range(tick, tick + 1)
+        if tick < self._turbines.ordered:
+            return range(0)
+        to_measurement = -(tick + 1) % round(self._period_s / TICK_S) + 1
+        return range(tick, min(tick + TICKS_AHEAD, tick + to_measurement, ticks))
 
     def _keep_pace(self, time_s: float) -> None:
         if self._clock:

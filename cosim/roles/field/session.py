@@ -184,7 +184,7 @@ class Session:
     def _from_host(self, peer: bytes, host: Host, message: messages.ToField) -> None:
         match message:
             case messages.Samples():
-                host.samples = message
+                host.samples.append(message)
             case messages.Closed():
                 host.counters, host.warnings = message.counters, message.warnings
             case messages.Failed():

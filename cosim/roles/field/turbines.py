@@ -11,6 +11,7 @@ from reduced_models.support.errors import RunError
 from reduced_models.symbolic import Array
 
 _ESSENTIAL = [SAMPLE.index(name) for name in ESSENTIAL]
+_POWER = SAMPLE.index("power_w")
 _WIDTHS = range(SAMPLE.index("command_w"), len(SAMPLE) + 1)  # the newer columns may be left out
 _STEP_ALLOWANCE_S = 20.0  # beyond the wait for the controller
 _LOST_ROW = [0.0 if name in ("power_w", "thrust_n") else np.nan for name in SAMPLE]
@@ -19,7 +20,8 @@ _LOST_ROW = [0.0 if name in ("power_w", "thrust_n") else np.nan for name in SAMP
 class RemoteTurbines:
     def __init__(self, session: Session, link: LinkSettings) -> None:
         self._session, self._link, self._hosts = session, link, session.roster.hosts
-        self._tick = 0
+        self._tick = -1  # that of the samples last asked for
+        self.ordered = 0  # and of the last winds sent
         self.lost: list[dict[str, object]] = []
 
     @property
@@ -32,16 +34,17 @@ class RemoteTurbines:
             self._session.send(peer, whole.model_copy(update={"starts": starts}))
 
     def advance(self, winds_m_s: Array, frequency_hz: list[float]) -> None:
-        """Set the turbines off on the next tick, towards these winds."""
-        self._tick += 1
+        """Order one more tick, towards these winds."""
+        self.ordered += 1
         rows = winds_m_s.tolist()
         for peer, host in self._hosts.items():
             winds = [rows[turbine - 1] for turbine in host.turbines]
-            order = messages.Advance(tick=self._tick, winds_m_s=winds, frequency_hz=frequency_hz)
+            order = messages.Advance(tick=self.ordered, winds_m_s=winds, frequency_hz=frequency_hz)
             self._session.send(peer, order)
 
     def samples(self, winds_m_s: Array) -> Array:
-        """A row of SAMPLE for each turbine, once all have finished the tick."""
+        """A row of SAMPLE for each turbine, once all have finished their next tick."""
+        self._tick += 1
         link, session = self._link, self._session
         timeout_s = link.answer_timeout_s + _STEP_ALLOWANCE_S
         if self._tick <= 1:
@@ -55,7 +58,7 @@ class RemoteTurbines:
         table[:, SAMPLE.index("wind_m_s")] = np.linalg.norm(winds_m_s, axis=1)
         for peer, host in list(self._hosts.items()):
             try:
-                table[np.array(host.turbines) - 1] = _checked_rows(host)
+                table[np.array(host.turbines) - 1] = _checked_rows(host, self._tick)
             except RunError as error:
                 session.drop(peer, str(error))
         self._act_on_losses()
@@ -66,14 +69,14 @@ class RemoteTurbines:
         as one of an earlier release does, counts with that of the tick's end."""
         total_w = np.zeros(instants)
         for host in self._hosts.values() if instants else ():
-            given_w = np.array(host.samples.power_w if host.samples else [], float)
+            answer = host.answer(self._tick)
+            given_w = np.array(answer.power_w if answer else [], float)
             whole = given_w.shape == total_w.shape and np.isfinite(given_w).all()
-            total_w += given_w if whole else _checked_rows(host)[:, SAMPLE.index("power_w")].sum()
+            total_w += given_w if whole else _checked_rows(host, self._tick)[:, _POWER].sum()
         return total_w
 
     def _awaited(self) -> list[bytes]:
-        hosts = self._hosts.items()
-        return [peer for peer, host in hosts if not host.samples or host.samples.tick != self._tick]
+        return [peer for peer, host in self._hosts.items() if not host.answer(self._tick)]
 
     def _act_on_losses(self) -> None:
         while self._session.losses:
@@ -86,8 +89,8 @@ class RemoteTurbines:
                 raise RunError(f"{named(host.turbines)} at {time_s:g} s: {reason}")
 
 
-def _checked_rows(host: Host) -> Array:
-    rows = host.samples.rows if host.samples else []
+def _checked_rows(host: Host, tick: int) -> Array:
+    rows = answer.rows if (answer := host.answer(tick)) else []
     if len(rows) != len(host.turbines) or any(len(row) not in _WIDTHS for row in rows):
         raise RunError("the process sent samples of the wrong shape")
     table = np.array([row + [None] * (len(SAMPLE) - len(row)) for row in rows], float)
