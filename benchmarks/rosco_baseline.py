@@ -1,10 +1,12 @@
 """Our plugin beside ROSCO, on one OpenFAST turbine in the same wind and waves.
 
-    python benchmarks/rosco_baseline.py
+    python benchmarks/rosco_baseline.py [TURBINE]
 
 Each case has 10 % turbulence and a sea of Hs = 3 m, Tp = 9 s, and is measured over 600 s after
 100 s. Our plugin holds the command that gives the most power in the mean wind.
 """
+
+import sys
 
 import numpy as np
 import pandas as pd
@@ -20,8 +22,8 @@ from reduced_models.units import MW, RPM
 SETTLING_S, MEASURED_S = 100.0, 600.0
 
 
-def figures(controller, wind_m_s):
-    command_rpm = float(greedy_command_rad_s(load_turbine(), np.array(wind_m_s))) / RPM
+def figures(turbine, controller, wind_m_s):
+    command_rpm = float(greedy_command_rad_s(load_turbine(turbine), np.array(wind_m_s))) / RPM
     case = Case(
         name=controller,
         wind_m_s=wind_m_s,
@@ -31,7 +33,8 @@ def figures(controller, wind_m_s):
         commands_rpm=(command_rpm,),
         duration_s=SETTLING_S + MEASURED_S,
     )
-    scenario = load_scenario("a", {"plant": "openfast", "openfast.controller": controller})
+    settings = {"plant": "openfast", "farm.turbine": turbine, "openfast.controller": controller}
+    scenario = load_scenario("a", settings)
     table = simulate(scenario, case).query(f"time_s > {SETTLING_S}")
 
     def fatigue(name):
@@ -51,6 +54,9 @@ def figures(controller, wind_m_s):
 
 
 if __name__ == "__main__":
+    turbine = sys.argv[1] if len(sys.argv) > 1 else "nrel5mw_oc4"
     cases = [(controller, wind) for wind in (8, 12, 16) for controller in ("plugin", "rosco")]
-    table = pd.DataFrame({f"{name}, {wind} m/s": figures(name, wind) for name, wind in cases})
+    table = pd.DataFrame(
+        {f"{name}, {wind} m/s": figures(turbine, name, wind) for name, wind in cases}
+    )
     print(table.round(3).to_string())

@@ -16,10 +16,13 @@ from reduced_models.support.errors import InputError
 from reduced_models.support.native import build_library
 from reduced_models.symbolic import Array
 
-# The wheel's gains are for a tower on land. Afloat they feed the platform's pitch.
-_GAIN_FACTORS = {"PC_GS_KP": 0.21, "PC_GS_KI": 0.068}
+# The wheel's settings for each rotor, and what we change. Its gains for the NREL 5 MW are for a
+# tower on land; afloat they feed the platform's pitch.
+_EXAMPLES: dict[str, dict[str, float]] = {
+    "NREL-5MW/DISCON.IN": {"PC_GS_KP": 0.21, "PC_GS_KI": 0.068},
+    "IEA-15-240-RWT/IEA-15-240-RWT-UMaineSemi/IEA-15-240-RWT-UMaineSemi_DISCON.IN": {},
+}
 _SETTINGS = {"VS_ConstPower": "0", "LoggingLevel": "0"}
-_EXAMPLE = "Examples/Test_Cases/NREL-5MW/DISCON.IN"
 _SETTING = re.compile(r"([^!\n]+)! *(\w+)")
 
 _ANEMOMETER = """
@@ -54,35 +57,41 @@ void DISCON(float *swap, int *failed, char *settings, char *root, char *message)
 
 
 def find_rosco(turbine: Turbine) -> Controller:
-    """The wheel's library, and its settings on land, which must be for this turbine's rotor."""
+    """The wheel's library, and its settings for this turbine's rotor."""
     spec = importlib.util.find_spec("rosco")
     if spec is None or spec.origin is None:
         raise InputError("ROSCO is not installed; install the extra 'rosco'")
     package = Path(spec.origin).parent
     library = next((package / "lib").glob("libdiscon.*"), package / "lib" / "libdiscon.so")
-    found = Controller(library, package.parent / _EXAMPLE)
-    for path in (found.library, found.settings):
-        if not path.is_file():
-            raise InputError(f"{path} is missing; install ROSCO from its wheel (the extra 'rosco')")
-    values = {name: text for text, name in _SETTING.findall(found.settings.read_text("utf-8"))}
-    if not math.isclose(float(values["WE_BladeRadius"]), turbine.rotor.radius_m, rel_tol=0.01):
-        raise InputError(f"{found.settings}: ROSCO's settings are not for {turbine.name!r}")
-    return found
+    for example in _EXAMPLES:
+        found = Controller(library, package.parent / "Examples" / "Test_Cases" / example)
+        for path in (found.library, found.settings):
+            if not path.is_file():
+                raise InputError(f"{path} is missing; install ROSCO's wheel (the extra 'rosco')")
+        values = {name: text for text, name in _SETTING.findall(found.settings.read_text("utf-8"))}
+        if math.isclose(float(values["WE_BladeRadius"]), turbine.rotor.radius_m, rel_tol=0.01):
+            return found
+    raise InputError(
+        f"openfast.controller: ROSCO's settings are not for {turbine.name!r}; we have those of "
+        "the NREL 5 MW and the IEA 15 MW"
+    )
 
 
 def write_rosco(turbine: Turbine, folder: Path) -> Controller:
     """Write settings fit for the floater. The library stays put, beside those that it needs."""
     wheel = find_rosco(turbine)
+    factors = next(_EXAMPLES[name] for name in _EXAMPLES if wheel.settings.match(name))
     lines = wheel.settings.read_text("utf-8").splitlines()
     for index, line in enumerate(lines):
         if not (match := _SETTING.match(line)):
             continue
         values, name = match.groups()
-        if name in _GAIN_FACTORS:
-            values = " ".join(f"{float(gain) * _GAIN_FACTORS[name]:.4e}" for gain in values.split())
+        if name in factors:
+            values = " ".join(f"{float(gain) * factors[name]:.4e}" for gain in values.split())
         elif name == "PerfFileName":
-            table = values.strip().strip('"')
-            shutil.copyfile(wheel.settings.with_name(table), folder / table)
+            table = wheel.settings.parent / values.strip().strip('"')
+            shutil.copyfile(table, folder / table.name)
+            values = f'"{table.name}"'
         lines[index] = f"{_SETTINGS.get(name, values.strip()):<20} {line[match.end(1) :]}"
     (folder / "ROSCO.IN").write_text("\n".join(lines) + "\n", encoding="utf-8")
     return Controller(wheel.library, Path("ROSCO.IN"))
