@@ -39,9 +39,9 @@ class LimitTheFirst:
 
 def step_of(signal):
     """The signal's means before the step and at the end, and when it passes halfway between."""
-    before = signal[STEP_AT_S - MEAN_OVER_S : STEP_AT_S].mean()
-    after = signal[DURATION_S - MEAN_OVER_S :].mean()
-    passed = ((signal - before) / (after - before))[STEP_AT_S:] > 0.5
+    before = signal.loc[STEP_AT_S - MEAN_OVER_S : STEP_AT_S].mean()
+    after = signal.loc[DURATION_S - MEAN_OVER_S :].mean()
+    passed = ((signal - before) / (after - before)).loc[STEP_AT_S:] > 0.5
     return before, after, passed.idxmax()
 
 
