@@ -2,30 +2,32 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import filterfalse
+from itertools import filterfalse, groupby
 
 # A message opens with the routines that passed it up, and is wrapped over the next lines.
-_ROUTINES = re.compile(r"(?:[\w()]+: ?)*[\w()]+:")
+_ROUTINES = re.compile(r"^(?:\w+(?:\([\w, ]*\))?: ?)+")
 _OPENING = re.compile(r"(?:T\d+:)?(?:FARM|FAST|Solver)_\w+:", re.IGNORECASE)
+# Those that follow it in the same paragraph name only the routines in which they differ.
+_FOLLOWING = re.compile(r"(?:T\d+:)?[A-Z][A-Za-z0-9]*[A-Z_][\w()]*:")
 _NUMBER = re.compile(r"[-+]?\d[\d.]*(?:E[-+]?\d+)?")
 # Any feathering brings these: the aerofoils stall, and the solver repeats a step, as the plugin
 # expects.
 _EXPECTED = re.compile("Temporarily turning off UA|designed for an explicit-loose coupling")
+_FULL_PARAGRAPH = 8000  # OpenFAST cuts one off at 8196 characters, in the middle of a message
 _MOST = 10
 
 
 def messages(lines: Iterable[str]) -> Iterator[str]:
     """Each message on one line, without the routines' names."""
-    words = ""
-    for line in map(str.strip, lines):
-        opens = _OPENING.match(line)
-        if words and (opens or not line):
-            yield _ROUTINES.sub("", words, count=1).strip()
-            words = ""
-        if opens or words:
-            words += f"{line} "
-    if words:
-        yield _ROUTINES.sub("", words, count=1).strip()
+    for _, paragraph in groupby(map(str.strip, lines), key=bool):
+        found: list[str] = []
+        for line in paragraph:
+            if _OPENING.match(line) or (found and _FOLLOWING.match(line)):
+                found.append(line)
+            elif found:
+                found[-1] += f" {line}"
+        whole = found if sum(map(len, found)) < _FULL_PARAGRAPH else found[:-1]
+        yield from (_ROUTINES.sub("", message) for message in whole)
 
 
 def distinct(warnings: Iterable[str]) -> list[str]:

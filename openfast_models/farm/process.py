@@ -36,6 +36,11 @@ def _within_the_farm(warnings: Iterable[str]) -> Iterator[str]:
             yield warning
 
 
+def log_warnings(log: Path) -> list[str]:
+    with log.open(errors="replace") as lines:
+        return [f"FAST.Farm: {text}" for text in distinct(_within_the_farm(messages(lines)))]
+
+
 class FarmProcess:
     def __init__(self, program: Path, main_file: Path) -> None:
         self._log = main_file.with_name("fastfarm.log")
@@ -64,8 +69,7 @@ class FarmProcess:
         return status is not None
 
     def warnings(self) -> list[str]:
-        with self._log.open(errors="replace") as log:
-            return [f"FAST.Farm: {text}" for text in distinct(_within_the_farm(messages(log)))]
+        return log_warnings(self._log)
 
     def close(self) -> None:
         self._process.kill()

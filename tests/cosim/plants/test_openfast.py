@@ -184,3 +184,17 @@ def test_the_farm_controller_s_commands_reach_every_turbine(plant, openfast, tmp
     assert late.wind_estimate_m_s.to_numpy() == pytest.approx(late.wind_m_s, abs=0.5)
     assert len(list(result.folder.glob("turbines/**/*.T[12].out"))) == 2
     assert result.summary["status"] == "completed"
+
+
+def test_in_fast_farm_a_wake_reaches_the_next_row_and_a_trip_runs_through(openfast, tmp_path):
+    if not openfast.has("FAST.Farm"):
+        pytest.skip("FAST.Farm is not beside OpenFAST")
+    settings = {"plant": "fastfarm", "startup_s": 0, "duration_s": 80, "wind.mean_m_s": 10}
+    settings |= {"controller.name": "greedy", "controller.period_s": 0.5, "wind.turbulence": 0.04}
+    settings |= {"farm.row_spacing_d": 3, "link.trip_turbine": 1, "link.trip_at_s": 62}
+    result = cosim.run("a", PAIR | settings, out=tmp_path / "ti4% #1")
+    first, second = (rows.set_index("time_s") for _, rows in result.turbines.groupby("turbine"))
+    # Three diameters behind a rotor at its best thrust, a wake takes over half of the power.
+    assert second.power_w.loc[70:].mean() < 0.5 * first.power_w.loc[20:60].mean()
+    assert first.blade_pitch_deg[80] == pytest.approx(90)
+    assert not [text for text in result.summary["warnings"] if "FAST.Farm" in text]
