@@ -14,6 +14,7 @@ _NUMBER = re.compile(r"[-+]?\d[\d.]*(?:E[-+]?\d+)?")
 # expects.
 _EXPECTED = re.compile("Temporarily turning off UA|designed for an explicit-loose coupling")
 _FULL_PARAGRAPH = 8000  # OpenFAST cuts one off at 8196 characters, in the middle of a message
+_SCREEN_WIDTH = 98
 _MOST = 10
 
 
@@ -21,11 +22,15 @@ def messages(lines: Iterable[str]) -> Iterator[str]:
     """Each message on one line, without the routines' names."""
     for _, paragraph in groupby(map(str.strip, lines), key=bool):
         found: list[str] = []
+        broken = False  # a word too long for a line is cut where the line ends
         for line in paragraph:
-            if _OPENING.match(line) or (found and _FOLLOWING.match(line)):
+            if found and broken:
+                found[-1] += line
+            elif _OPENING.match(line) or (found and _FOLLOWING.match(line)):
                 found.append(line)
             elif found:
                 found[-1] += f" {line}"
+            broken = len(line) >= _SCREEN_WIDTH and " " not in line
         whole = found if sum(map(len, found)) < _FULL_PARAGRAPH else found[:-1]
         yield from (_ROUTINES.sub("", message) for message in whole)
 

@@ -34,3 +34,9 @@ def test_a_wake_that_leaves_by_a_side_is_warned_of(tmp_path):
 def test_a_message_that_was_cut_off_is_no_warning(tmp_path):
     flood = "\n".join([LEFT.format(9, 2, "upper-most X")] * 60)
     assert warnings_of(tmp_path, flood[:8150]) == []
+
+
+def test_a_message_is_found_behind_a_line_and_more_of_routines(tmp_path):
+    routines = "T1:FARM_UpdateStates:FWrap_Increment:FAST_Solution:FAST_UpdateStates:Solver_Step:"
+    text = f"{routines}FAST_CalcOutput:AD_CalcOutput:BEMT_CalcOutput(node 11, blade 1):No solution."
+    assert warnings_of(tmp_path, text) == ["FAST.Farm: No solution."]
