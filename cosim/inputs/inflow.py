@@ -21,7 +21,8 @@ def free_winds(
     if record and wind.file:
         time_s, winds = record.time_s, record.wind_m_s
         winds = winds[:, _shared_out(f"{wind.file.name} has wind", winds.shape[1], layout, notes)]
-        if not layout.wind_along_columns and record.wind_m_s.shape[1] != layout.turbines:
+        one_each = not layout.is_grid and record.wind_m_s.shape[1] == layout.turbines
+        if not (one_each or layout.wind_along_columns):
             time_s, winds = _carried_downwind(time_s, winds, layout, length_s, notes)
         if (wind.mean_m_s, wind.turbulence) != (Wind().mean_m_s, Wind().turbulence):
             notes.append("wind.mean_m_s and wind.turbulence do not change a file; wind.scale does.")

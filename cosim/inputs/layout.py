@@ -5,6 +5,7 @@ from scipy.spatial import KDTree
 
 from cosim.scenario import Scenario
 from cosim.scenario.layouts import read_layout
+from cosim.scenario.layouts.positions import FARTHEST_M
 from cosim.scenario.schema import LEAST_SPACING_D, Farm
 from reduced_models.parameters import Turbine, load_turbine
 from reduced_models.support.errors import InputError
@@ -21,6 +22,8 @@ def check_layout(scenario: Scenario) -> list[str]:
     turbine = load_turbine(farm.turbine)
     diameter_m, names = 2 * turbine.rotor.radius_m, scenario.farm_model().layout.names
     positions_m = np.array(farm.positions_m)
+    if np.ptp(positions_m, axis=0).max() > 2 * FARTHEST_M:
+        raise InputError(f"farm.positions_m: the farm is more than {2 * FARTHEST_M} m across")
     pairs = KDTree(positions_m).query_pairs(LEAST_SPACING_D * diameter_m - 0.01)
     if close := sorted((np.hypot(*(positions_m[a] - positions_m[b])), a, b) for a, b in pairs):
         apart_m, first, second = close[0]

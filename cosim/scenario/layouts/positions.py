@@ -11,7 +11,7 @@ from reduced_models.support.errors import InputError
 from reduced_models.symbolic import Array
 
 _EQUATOR_M, _FLATTENING = 6378137.0, 1 / 298.257223563  # WGS 84
-_FARTHEST_M = 50_000  # from the middle of the farm
+FARTHEST_M = 50_000  # from the middle of the farm
 _EARTH_ROUND_M = 1e8  # more than any projection gives, with a zone's number in front
 _TINY_SPACING = 20  # no turbines stand so few metres apart
 _LONGEST_NAME = 60
@@ -69,7 +69,7 @@ class Coordinates:
 
     def _refuse_strays(self, distances_m: Array) -> None:
         index = int(np.argmax(distances_m))
-        if distances_m[index] <= _FARTHEST_M:
+        if distances_m[index] <= FARTHEST_M:
             return
         others, pair = np.delete(self.pairs, index, axis=0), self.pairs[index]
         swapped = np.abs(others - pair[::-1]).sum(axis=1).min() < np.abs(others - pair).min() / 10

@@ -60,7 +60,8 @@ class JobInputs:
             for key, bundle in self.bundles.items()
         }
         if layout := self.scenario.farm.layout:
-            files["farm.layout"] = layout.name
+            digest = hashlib.sha256(repr(self.scenario.farm.positions_m).encode()).hexdigest()
+            files["farm.layout"] = f"{layout.name} with checksum {digest[:16]}"
         return flatten(self.scenario.model_dump(mode="json")) | files
 
 
