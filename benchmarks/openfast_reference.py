@@ -1,6 +1,6 @@
 """Our OpenFAST deck under ROSCO, against the responses of the reference deck.
 
-    python benchmarks/openfast_reference.py ../shared/data/oc4semi/reference.csv [fast|full]
+    python benchmarks/openfast_reference.py DATA/oc4semi/reference.csv [fast|full]
 
 A steady case starts at the reference's values, and is averaged over its last surge period, which
 cancels what is left of that start. A period is the mean time between downward crossings.
