@@ -73,7 +73,7 @@ def run_sequences(
 
 def plan_loads(scenarios: Sequence[str], overrides: Mapping[str, Any]) -> list[Scenario]:
     """Each with its bid settled, since tests of different lengths must share it."""
-    loads = []
+    loads: list[Scenario] = []
     for name in scenarios or ["a"]:
         load = load_scenario(name, overrides)
         if load.market.signal or "duration_s" in overrides:

@@ -102,5 +102,5 @@ class ReserveSharing:
         """The turbines' parts move slowly, so that a lost or late command matters little."""
         last = values if self._smoothed is None else self._smoothed
         kept, self._time_s = np.exp((self._time_s - time_s) / _SMOOTHING_S), time_s
-        self._smoothed = values + kept * (np.where(np.isfinite(last), last, values) - values)
+        self._smoothed = np.asarray(values + kept * np.nan_to_num(last - values))
         return self._smoothed

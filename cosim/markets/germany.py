@@ -1,4 +1,4 @@
-"""German aFRR, by the settlement model of October 2021. It counts in MW, once a second."""
+"""German aFRR, by the settlement model of October 2021, in MW to three decimals each second."""
 
 import itertools
 
@@ -14,7 +14,6 @@ _NEW_S, _OLD_S, _RAMP_S = 31, 301, 270
 _TOLERANCE = 0.05
 _FORGIVEN_S, _WINDOW_S = 15, 300
 _SHORTEST_S = 60.0
-_WATT_MW = 1e-6  # the band has no width at a setpoint of 0, and a log's numbers are rounded
 
 
 def upper_limit_mw(asked_mw: Array) -> Array:
@@ -30,14 +29,17 @@ def upper_limit_mw(asked_mw: Array) -> Array:
 def _each_second_mw(log: Log) -> tuple[Array, Array, Array, Array]:
     """What was asked and given, and the channel's L and U."""
     rows = rows_every(log.time_s, 1.0)
-    asked, given = (series[rows] * log.capacity_w / MW for series in (log.asked, log.given))
+    asked, given = np.round(np.array([log.asked[rows], log.given[rows]]) * log.capacity_w / MW, 3)
     return asked, given, -upper_limit_mw(-asked), upper_limit_mw(asked)
+
+
+def _tolerated_mw(limit_mw: Array, side: int) -> Array:
+    return np.round(limit_mw + side * _TOLERANCE * np.abs(limit_mw), 3)
 
 
 def tolerance_band(log: Log) -> Band:
     _, given, lower, upper = _each_second_mw(log)
-    lower, upper = lower - _TOLERANCE * np.abs(lower), upper + _TOLERANCE * np.abs(upper)
-    in_mw = np.array([given, lower - _WATT_MW, upper + _WATT_MW])
+    in_mw = np.array([given, _tolerated_mw(lower, -1), _tolerated_mw(upper, 1)])
     return Band(instants_every(log.time_s, 1.0), *(in_mw * MW / log.capacity_w))
 
 
@@ -45,11 +47,9 @@ def _one_way_mwh(asked: Array, given: Array, lower: Array, upper: Array) -> Arra
     """Upward energy asked, paid, short, and short while that is penalised."""
     asked, given = np.fmax(asked, 0), np.fmax(given, 0)
     paid = min(np.fmin(given, np.fmax(upper, 0)).sum(), asked.sum())
-    short = np.fmax((1 - _TOLERANCE) * lower - given, 0)
-    seconds_short = np.convolve(short > _WATT_MW, np.ones(_WINDOW_S))[: len(short)]
-    return (
-        np.array([asked.sum(), paid, short.sum(), short[seconds_short > _FORGIVEN_S].sum()]) / 3600
-    )
+    short = np.fmax(_tolerated_mw(lower, -1) - given, 0)
+    penalised = np.convolve(short > 0, np.ones(_WINDOW_S))[: len(short)] > _FORGIVEN_S
+    return np.array([asked.sum(), paid, short.sum(), short[penalised].sum()], float) / 3600
 
 
 _ENERGIES = ("asked_mwh", "paid_mwh", "shortfall_mwh", "penalised_mwh")

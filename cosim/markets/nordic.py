@@ -155,16 +155,16 @@ def _find_sines(reserve: Reserve, logs: list[Log], meter_s: float) -> dict[int, 
                 given, rms = sines.fit_sine(time_s, log.given[rows], period_s)
                 response = reserve.band_hz * given / asked / (1 + 2j * np.pi * meter_s / period_s)
                 residual = rms * np.sqrt(2) / max(abs(given), 1e-9)
-                found[period_s] = Cycles(number, period_s, *time_s[[0, -1]], response, residual)
+                start_s, end_s = time_s[[0, -1]]
+                found[period_s] = Cycles(number, period_s, start_s, end_s, response, residual)
     return found
 
 
 def _judge_sines(reserve: Reserve, found: Assessment) -> None:
     periods_s = np.array([cycles.period_s for cycles in found.sines], float)
     response = np.array([cycles.response for cycles in found.sines])
-    margin, ratios = (
-        rule(reserve, periods_s, response) for rule in (stability_margin, performance)
-    )
+    margin = stability_margin(reserve, periods_s, response)
+    ratios = performance(reserve, periods_s, response)
     factors = (k / 1000 for k in range(1000, 0, -1))
     factor = next(
         (k for k in factors if performance(reserve, periods_s, response / k).max() < 1), 0

@@ -131,7 +131,7 @@ def _write_farm(setups: list[TurbineSetup], inputs: Inputs, folder: Path) -> str
         deck = write_turbine(unwaked, controller, wind_m_s)
         decks.append(deck.resolve().relative_to(folder))
     if scenario.market.terms.droop:
-        time_s = GRID_STEP_S * np.arange(round(end_s / GRID_STEP_S) + 1)
+        time_s = GRID_STEP_S * np.arange(round(end_s / GRID_STEP_S) + 1, dtype=float)
         rows = np.column_stack([time_s, inputs.frequency_hz(time_s)])
         np.savetxt(folder / FREQUENCY_FILE, rows, "%.2f %.5f")
     write_box(folder / "inflow.bts", inflow, turbine.rotor, grids)

@@ -117,7 +117,7 @@ def _motion_section(motion: pd.DataFrame) -> Section:
             [series(title, sines.index, sines[title], 0)],
             {"xaxis": {"type": "log"}},
         )
-        for title in sines
+        for title in map(str, sines)
         if "that period" in title or "Tower" in title
     ]
     meaning = (

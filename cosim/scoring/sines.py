@@ -20,7 +20,7 @@ def sine_sequence(centre_hz: float, amplitude_hz: float, cycles: Mapping[int, in
         phases.append(np.arange(round(count * period_s / _STEP_S)) * _STEP_S / period_s)
     turns = np.append(np.concatenate(phases), 0)
     frequency_hz = centre_hz + amplitude_hz * np.sin(2 * np.pi * turns)
-    return TestSequence("sines", _STEP_S * np.arange(len(turns)), frequency_hz)
+    return TestSequence("sines", _STEP_S * np.arange(len(turns), dtype=float), frequency_hz)
 
 
 def fit_sine(time_s: Array, values: Array, period_s: float) -> tuple[complex, float]:

@@ -144,6 +144,11 @@ class Field:
         to_measurement = -(tick + 1) % round(self._period_s / TICK_S) + 1
         return range(tick, min(tick + TICKS_AHEAD, tick + to_measurement, ticks))
 
+    def _coming_frequency_hz(self, time_s: float) -> list[float]:
+        if not self._scenario.market.terms.droop:
+            return []
+        return list(self._inputs.frequency_hz(time_s + _GRID_STEPS_S).tolist())
+
     def _keep_pace(self, time_s: float) -> None:
         if self._clock:
             self.session.wait(lambda: False, self._clock.until_s(time_s))

@@ -28,7 +28,9 @@ def test_a_unit_that_does_nothing_is_short_by_the_area_under_the_channel(asked_m
     assert scores["in_band"] == pytest.approx(31 / 900)
     assert scores["shortfall_mwh"] == pytest.approx(0.95 * lower_mw.sum() / 3600, rel=1e-3)
     forgiven_mwh = 0.95 * lower_mw[:46].sum() / 3600
-    assert scores["shortfall_mwh"] - scores["penalised_mwh"] == pytest.approx(forgiven_mwh)
+    assert scores["shortfall_mwh"] - scores["penalised_mwh"] == pytest.approx(
+        forgiven_mwh, abs=15 * 0.0005 / 3600
+    )
     assert (scores["asked_mwh"], scores["paid_mwh"]) == pytest.approx((0.75, 0))
 
 
@@ -36,3 +38,8 @@ def test_a_unit_that_does_nothing_is_short_by_the_area_under_the_channel(asked_m
 def test_more_than_was_asked_is_tolerated_to_5_percent_and_never_paid(gain, in_band):
     scores = scored(3, 3 * gain)
     assert (scores["in_band"], scores["paid_mwh"]) == pytest.approx((in_band, 0.75))
+
+
+@pytest.mark.parametrize(("given_mw", "in_band"), [(0.0004, 1), (0.0006, 0)])
+def test_with_nothing_asked_the_band_is_as_wide_as_the_rounding(given_mw, in_band):
+    assert scored(0, given_mw)["in_band"] == in_band
