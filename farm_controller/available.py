@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from farm_controller.interface import FarmModel
-from farm_controller.steady import greedy_curves, rotor_thrust_n
+from farm_controller.steady import SteadyRotor, greedy_curves
 from reduced_models.symbolic import Array
 
 _WIND_FILTER_S = 12.0  # a baseline that followed each gust could not be tracked
@@ -17,7 +17,8 @@ _WIND_FILTER_S = 12.0  # a baseline that followed each gust could not be tracked
 
 class AvailablePower:
     def __init__(self, model: FarmModel) -> None:
-        self._turbine, self._greedy = model.turbine, greedy_curves(model.turbine, model.gains)
+        self._rotor = SteadyRotor.of(model.turbine)
+        self._greedy = greedy_curves(model.turbine, model.gains)
         self._actual, self._uncurtailed = model.wakes(), model.wakes()
         self._time_s: float | None = None
 
@@ -31,7 +32,7 @@ class AvailablePower:
     ) -> Array:
         """Each turbine's available power, from the wind that its rotor shows, its speed and its
         pitch. One that is not running makes nothing and leaves no wake."""
-        thrust_n = running * rotor_thrust_n(self._turbine, wind_m_s, speed_rad_s, pitch_rad)
+        thrust_n = running * self._rotor.loads(wind_m_s, speed_rad_s, pitch_rad)[1]
         if self._time_s is None:
             self._actual.settle(_along(wind_m_s), thrust_n)
             self._free_m_s = wind_m_s + self._actual.deficits_m_s()

@@ -8,7 +8,6 @@ from reduced_models.parameters import Turbine
 from reduced_models.symbolic import Array
 
 _SPEED_FACTOR = 1.05
-_MOST_SHARE = 1.5  # of its available power; a limit so far above that binds in no gust
 
 
 def dispatched(
@@ -29,10 +28,15 @@ class Dispatch:
     """
 
     def __init__(
-        self, model: FarmModel, speed_factor: float = _SPEED_FACTOR, integral_1_s: float = 0.3
+        self,
+        model: FarmModel,
+        speed_factor: float = _SPEED_FACTOR,
+        integral_1_s: float = 0.3,
+        most_share: float = 1.05,
     ) -> None:
         self._turbine = model.turbine
         self._speed_factor, self._integral_1_s = speed_factor, integral_1_s
+        self._most_share = most_share
         self._last: Measurements | None = None
         self._correction_w = 0.0
 
@@ -45,9 +49,9 @@ class Dispatch:
             elapsed_s = now.time_s - last.time_s
             self._correction_w -= np.expm1(-self._integral_1_s * elapsed_s) * error_w
         self._last = now
-        share = np.clip((now.setpoint_w + self._correction_w) / available_w, 0.0, _MOST_SHARE)
-        # No more is kept than the limits can use, and a setpoint beyond reach leaves no debt.
-        self._correction_w = min(self._correction_w, max(share * available_w - now.setpoint_w, 0))
-        self._correction_w = max(self._correction_w, -now.setpoint_w)
+        # A setpoint beyond reach must leave no debt behind.
+        most_w = max(self._most_share * available_w - now.setpoint_w, 0.0)
+        self._correction_w = float(np.clip(self._correction_w, -now.setpoint_w, most_w))
+        share = (now.setpoint_w + self._correction_w) / available_w
         speed_rad_s, limit_w = dispatched(self._turbine, wind_m_s, share, self._speed_factor)
         return {"rotor_speed_rad_s": speed_rad_s, "power_limit_w": limit_w}

@@ -59,7 +59,7 @@ class ControllerSettings(Record):
     def limits_power(self) -> bool:
         """Whether this is a built-in controller that sends power limits."""
         plans = self.name in ("nl-mpc", "lpvtd-mpc") and self.profile != "paper"
-        return self.name == "dispatch" or (plans and self.power_limit and False)
+        return self.name == "dispatch" or (plans and self.power_limit)
 
     @property
     def resolved_period_s(self) -> float:

@@ -4,7 +4,6 @@ import functools
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import RectBivariateSpline
 
 from reduced_models.floater.drivetrain import electrical_power_w
 from reduced_models.floater.equilibrium import resting_pose, rotor_torque_nm
@@ -94,31 +93,42 @@ def greedy_curves(turbine: Turbine, gains: Gains) -> GreedyCurves:
     return GreedyCurves(winds, *np.array([(each.power_w, each.thrust_n) for each in points]).T)
 
 
-@functools.cache
-def _thrust_coefficients(turbine: Turbine) -> RectBivariateSpline:
-    limits, ratios = turbine.limits, np.arange(0.0, 21, 0.5)
-    wind_m_s, pitches_rad = (
-        0.8 * limits.rated_wind_m_s,
-        limits.min_pitch_rad + np.r_[0:12, 12:50:2] * DEG,
-    )
-    at = ca.SX.sym("at", 2)
-    pose = resting_pose(turbine, wind_m_s, limits.rated_speed_rad_s, limits.min_pitch_rad)
-    body, speed_rad_s = (
-        Body.from_state(ca.DM(pose), ca.DM.zeros(6)),
-        at[0] * wind_m_s / turbine.rotor.radius_m,
-    )
-    thrust_n = rotor_loads(turbine, body, ca.DM([wind_m_s, 0, 0]), speed_rad_s, at[1]).thrust_n
-    grid = np.stack(np.meshgrid(ratios, pitches_rad, indexing="ij"))
-    table = (
-        ca.Function("thrust", [at], [thrust_n])(grid.reshape(2, -1)).full().reshape(grid.shape[1:])
-    )
-    return RectBivariateSpline(ratios, pitches_rad, table / dynamic_force_n(turbine, wind_m_s))
+class SteadyRotor:
+    """The rotor's loads on a platform at rest, for arrays of winds, speeds and pitches."""
 
+    def __init__(self, turbine: Turbine) -> None:
+        limits, self._turbine = turbine.limits, turbine
+        pose = resting_pose(
+            turbine, 0.8 * limits.rated_wind_m_s, limits.rated_speed_rad_s, limits.min_pitch_rad
+        )
+        at, body = ca.SX.sym("at", 3), Body.from_state(ca.DM(pose), ca.DM.zeros(6))
+        loads = rotor_loads(turbine, body, ca.vertcat(at[0], 0, 0), at[1], at[2])
+        self._loads = ca.Function("loads", [at], [ca.vertcat(loads.torque_nm, loads.thrust_n)])
 
-def rotor_thrust_n(
-    turbine: Turbine, wind_m_s: Array, speed_rad_s: Array, pitch_rad: Array
-) -> Array:
-    ratio = speed_rad_s * turbine.rotor.radius_m / np.maximum(wind_m_s, 0.1)
-    return np.asarray(
-        _thrust_coefficients(turbine).ev(ratio, pitch_rad) * dynamic_force_n(turbine, wind_m_s)
-    )
+    @classmethod
+    @functools.cache
+    def of(cls, turbine: Turbine) -> "SteadyRotor":
+        return cls(turbine)
+
+    def loads(self, wind_m_s: Array, speed_rad_s: Array, pitch_rad: Array) -> Array:
+        """Torque and thrust."""
+        at = np.array(np.broadcast_arrays(wind_m_s, speed_rad_s, pitch_rad))
+        return np.asarray(self._loads(at.reshape(3, -1)).full().reshape(2, *at.shape[1:]))
+
+    def derated(self, wind_m_s: Array, speed_rad_s: Array, shares: Array) -> tuple[Array, Array]:
+        """Power and thrust at these shares of the most torque, or at rated torque if that is less.
+
+        The shares are the last axis.
+        """
+        limits, train = self._turbine.limits, self._turbine.drivetrain
+        pitches_rad = limits.min_pitch_rad + np.r_[27:8:-3, 7:-1:-1] * DEG
+        torque_nm, thrust_n = self.loads(wind_m_s[..., None], speed_rad_s[..., None], pitches_rad)
+        # From feather down, the torque rises to its peak, and the thrust with it.
+        rising_nm = np.maximum.accumulate(torque_nm, axis=-1)[..., None, :]
+        shaved = np.asarray(shaved_torque_share(self._turbine, speed_rad_s, wind_m_s))
+        taken_nm = (np.minimum(shares, shaved[..., None]) * rising_nm[..., -1]).clip(
+            0, limits.rated_torque_nm * train.gear_ratio
+        )
+        passed = ((taken_nm[..., None] - rising_nm[..., :-1]) / (np.diff(rising_nm) + 1)).clip(0, 1)
+        thrust_n = thrust_n[..., :1] + (passed * np.diff(thrust_n)[..., None, :]).sum(axis=-1)
+        return electrical_power_w(train, taken_nm, speed_rad_s[..., None]), thrust_n

@@ -1,4 +1,4 @@
-"""Fourth-order Runge–Kutta steps for CasADi expressions."""
+"""Runge–Kutta and Rosenbrock steps for CasADi expressions."""
 
 from collections.abc import Callable
 
@@ -54,3 +54,14 @@ def exponential_rk4(rates: Rates, state: Expr, step_s: float, stiff: Array) -> E
         + constant(step_s * (2 * phi2 - 4 * phi3)) @ (at_first + at_second)
         + constant(step_s * (4 * phi3 - phi2)) @ at_third
     )
+
+
+def rosenbrock_increments(jacobian: Expr, rates: Expr, step_s: Expr) -> Expr:
+    """h·φ₁(hA)·f for each column f of `rates`: the exact step of dx/dt = A·(x − x₀) + f.
+
+    φ₁ is Padé's (1 − z/6)/(1 − 2z/3 + z²/6). It is L-stable, so a step may be of any length, and
+    it has no real pole, so a state that is running away cannot make it singular.
+    """
+    z = step_s * jacobian
+    denominator = ca.SX.eye(z.size1()) - 2 / 3 * z + z @ z / 6
+    return step_s * ca.solve(denominator, rates - z @ rates / 6)

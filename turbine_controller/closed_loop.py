@@ -40,13 +40,14 @@ Law: TypeAlias = Callable[[Turbine, LawParameters, Expr, Expr, Expr, Expr, Expr,
 @dataclass(frozen=True)
 class LoopResponse:
     rates: Expr
-    power_w: Expr
+    power_w: Expr  # what the commands allow, which is the power while `margin` is not negative
     speed_rad_s: Expr
     pitch_rad: Expr
     torque_nm: Expr
     thrust_n: Expr
     platform_pitch_rate_rad_s: Expr
     surge_rate_m_s: Expr
+    margin: Expr
 
 
 @dataclass(frozen=True)
@@ -80,13 +81,14 @@ class ClosedLoop:
         filter_rate = low_pass_rate(state[-1], told_m_s, demand.wind_filter_s)
         return LoopResponse(
             ca.vertcat(plant, demand.integrator_rate, filter_rate),
-            electrical_power_w(turbine.drivetrain, demand.torque_nm, generator_speed),
+            electrical_power_w(turbine.drivetrain, demand.allowed_nm, generator_speed),
             speed,
             demand.pitch_rad,
             demand.torque_nm,
             thrust_n,
             rates[4],
             rates[0],
+            demand.margin,
         )
 
 

@@ -87,6 +87,8 @@ class Demand:
     blend: Expr
     integrator_rate: Expr
     wind_filter_s: Expr
+    allowed_nm: Expr  # the torque that the commands allow
+    margin: Expr = 0.0  # by which a power limit binds, as a share of the torque
 
 
 def design_winds_m_s(turbine: Turbine) -> list[float]:
@@ -244,7 +246,9 @@ def turbine_demand(
     gain -= blend * law.torque_per_pitch * design.integral_gain
     ceiling = 1 + law.torque_per_pitch * (trim_rad + blend * _WINDUP_PITCH_RAD)
     windup = integral - smooth_clip(integral, -2 * _TORQUE_CORNER, ceiling, _TORQUE_CORNER)
-    return Demand(pitch_rad, torque_nm, blend, gain * error - windup / UNWIND_S, law.wind_filter_s)
+    return Demand(
+        pitch_rad, torque_nm, blend, gain * error - windup / UNWIND_S, law.wind_filter_s, torque_nm
+    )
 
 
 def low_pass_rate(filtered: Expr, value: Expr, time_constant_s: Expr) -> Expr:

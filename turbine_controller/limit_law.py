@@ -25,7 +25,7 @@ from turbine_controller.laws import (
 
 CORRECTION_RANGE = 0.5  # of the integrator, in rated torques
 _LEAST_SCALE = 0.1  # rated torques; the gains fall with the power no further
-_CORNER = 0.02
+_CORNER = 0.012
 _PITCH_CORNER_RAD = 0.4 * DEG
 
 
@@ -60,7 +60,8 @@ def limited_demand(
     # A limit never asks for more than rated torque gives at the commanded speed.
     rated_w = electrical_power_w(train, limits.rated_torque_nm, train.gear_ratio * wanted_rad_s)
     steady_cap = smooth_min(command[LIMIT] / rated_w, 1.0, 0.005)
-    cap = steady_cap * wanted_rad_s / smooth_max(speed_rad_s, 0.1 * limits.min_speed_rad_s, 0.01)
+    turning_rad_s = smooth_max(speed_rad_s, 0.1 * limits.min_speed_rad_s, 0.01)
+    cap = steady_cap * wanted_rad_s / turning_rad_s
     cap = smooth_min(cap, limits.max_torque_nm / limits.rated_torque_nm, 0.005)
 
     scale = smooth_max(smooth_min(most, steady_cap, 0.1), _LEAST_SCALE, 0.1)
@@ -87,4 +88,6 @@ def limited_demand(
         pitching,
         proportional / law.limit_integral_s + damping - windup / UNWIND_S,
         law.limit_wind_filter_s,
+        command[LIMIT] / electrical_power_w(train, 1.0, train.gear_ratio * turning_rad_s),
+        (demand - cap) / scale,
     )

@@ -1,7 +1,7 @@
-"""The two profiles: horizon, bounds and weights."""
+"""The profiles: horizon, bounds and weights."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from farm_controller.interface import FarmModel
 from farm_controller.settings import ControllerSettings
 from reduced_models.parameters import Turbine
+from reduced_models.scaling import scale_of
 from reduced_models.symbolic import Array
 from reduced_models.units import DEG, MW, RPM
-from turbine_controller.closed_loop import FORE_AFT, WHOLE, ClosedLoop
+from turbine_controller.closed_loop import FORE_AFT, LIMITED, WHOLE, ClosedLoop
 
 _PAPER_RPM = 8.0, 12.0
 
@@ -50,13 +51,15 @@ class Formulation:
     command_range_rad_s: tuple[float, float]
     tracking: float  # Q_e
     gap: float  # Q_ω
-    iterations: int
+    iterations: int  # one is a real-time iteration, whose step is taken unchecked
     memory_s: float = math.inf  # the time in which the weight of an error falls by e
     far_share: float = 0.0  # what is left of that weight far ahead
     pitch_rate: float = 0.0
     torque_rate: float = 0.0
     platform_rate: float = 0.0
-    sharing: float = 0.0
+    surge_rate: float = 0.0
+    sharing: tuple[float, ...] = (0.0,)  # for each command
+    margin: float = 0.0  # on a power limit that would not bind
     speed_limit: float = 0.0
     speed_range_rad_s: tuple[float, float] = (0.0, math.inf)
     reserve_s: float = 0.0  # over which to spend the rotors' energy in a lull; 0 sets no limit
@@ -72,25 +75,26 @@ def least_speed_rad_s(settings: ControllerSettings, turbine: Turbine) -> float:
 def formulate(settings: ControllerSettings, model: FarmModel) -> Formulation:
     limits = model.turbine.limits
     if settings.profile == "paper":
-        lowest, highest = max(8.0, limits.min_speed_rpm), min(12.0, limits.rated_speed_rpm)
-        if lowest >= highest:  # a turbine whose speeds lie outside the paper's range
-            lowest, highest = limits.min_speed_rpm, limits.rated_speed_rpm
+        lowest, highest = least_speed_rad_s(settings, model.turbine), limits.rated_speed_rad_s
+        if lowest < _PAPER_RPM[1] * RPM:
+            highest = min(highest, _PAPER_RPM[1] * RPM)
         return Formulation(
             WHOLE,
             blocks_s=(50.0,) * 4,
-            command_range_rad_s=(lowest * RPM, highest * RPM),
+            command_range_rad_s=(lowest, highest),
             tracking=1 / MW**2,
             gap=0.01 / RPM**2,
             iterations=3,
         )
+    rpm = RPM * scale_of(model.turbine).speed
     period_s, wear = settings.resolved_period_s, settings.wear
-    return Formulation(
+    speed_alone = Formulation(
         FORE_AFT,
         blocks_s=(period_s, *(max(period_s, block) for block in (2.0, 4, 8, 12, 30, 60, 80))),
         command_range_rad_s=(limits.min_speed_rad_s, limits.rated_speed_rad_s),
         # Errors grow with the farm and are squared; wear is summed over its turbines.
         tracking=200 / (model.layout.turbines * model.turbine.rated_power_w**2),
-        gap=1e-4 / RPM**2,
+        gap=1e-4 / rpm**2,
         iterations=2,
         memory_s=4 * period_s,
         far_share=0.3,
@@ -98,9 +102,28 @@ def formulate(settings: ControllerSettings, model: FarmModel) -> Formulation:
         torque_rate=wear * 0.5 / limits.rated_torque_nm**2,
         # Holding the power still undoes the laws' damping of the platform, so this has a floor.
         platform_rate=0.7 * math.sqrt(1 + wear) / DEG**2,
-        sharing=1e-3 / RPM**2,
-        speed_limit=1.0 / RPM**2,
+        surge_rate=1.0,
+        sharing=(1e-3 / rpm**2,),
+        speed_limit=1.0 / rpm**2,
         speed_range_rad_s=(1.08 * limits.min_speed_rad_s, 1.02 * limits.rated_speed_rad_s),
         reserve_s=10.0,
         wave_memory_s=15.0,
+    )
+    if not settings.power_limit:
+        return speed_alone
+    return replace(
+        speed_alone,
+        loop=LIMITED,
+        tracking=10 * speed_alone.tracking,
+        iterations=1,
+        # A limit acts at once, and the wind will change, so far errors count little.
+        memory_s=2 * period_s,
+        far_share=3e-4,
+        pitch_rate=wear * 0.3 / DEG**2,
+        torque_rate=wear * 60 / limits.rated_torque_nm**2,
+        surge_rate=0.3,
+        sharing=(20 / limits.rated_speed_rad_s**2, 10.0),
+        margin=500.0,
+        speed_limit=30 * speed_alone.speed_limit,
+        speed_range_rad_s=(limits.min_speed_rad_s, 1.02 * limits.rated_speed_rad_s),
     )

@@ -1,6 +1,5 @@
 """The LPVTD-MPC's turbines: closed-loop linear models on a grid, interpolated."""
 
-import itertools
 import math
 
 import numpy as np
@@ -8,47 +7,58 @@ from scipy.linalg import expm
 
 from farm_controller.interface import FarmModel
 from farm_controller.mpc.formulation import Formulation, Horizon
-from farm_controller.mpc.observer import COMMANDS, FarmState, Output, loop_model
+from farm_controller.mpc.observer import FarmState, Output, loop_model, plan_units
 from farm_controller.mpc.prediction import Recursion
+from farm_controller.steady import steady_power_w
 from reduced_models.symbolic import Array, Indices, ca
 from reduced_models.units import RPM
 from turbine_controller.closed_loop import WHOLE, ClosedLoop, trim_state
+from turbine_controller.commands import LIMIT
 from turbine_controller.design import parameter_vector
 
+_SHARES = np.array([0.1, 0.5, 0.8, 0.93])  # of what the turbine can give; every limit binds
 
-def schedule_grid(model: FarmModel) -> tuple[Array, Array]:
-    """The paper's steps of 0.5 rpm and 2 m/s over the whole envelope, and finer around rated."""
+
+def schedule_grid(model: FarmModel, loop: ClosedLoop) -> tuple[Array, Array, Array]:
+    """Speeds, winds and shares of the power. For speed alone it has the paper's steps of 0.5 rpm
+    and 2 m/s, and finer ones around rated wind, where its laws hand over."""
     limits = model.turbine.limits
+    if loop.commands > LIMIT:
+        speeds_rad_s = np.linspace(limits.min_speed_rad_s, limits.rated_speed_rad_s, 4)
+        return speeds_rad_s, np.geomspace(1.5 * limits.cut_in_m_s, limits.cut_out_m_s, 11), _SHARES
     speeds_rpm = np.arange(math.ceil(2 * limits.min_speed_rpm), 2 * limits.rated_speed_rpm) / 2
     coarse = np.arange(2 * math.ceil(limits.cut_in_m_s / 2), limits.cut_out_m_s, 2.0)
     fine = round(limits.rated_wind_m_s) + np.arange(-0.5, 2.1, 0.25)
-    return speeds_rpm * RPM, np.union1d(coarse, fine)
+    return speeds_rpm * RPM, np.union1d(coarse, fine), np.array([np.inf])
 
 
 def _linear_models(model: FarmModel, loop: ClosedLoop, steps_s: Array) -> tuple[Array, Array]:
-    """The map (x, ψ, f₀) ↦ (ζ, x⁺) at each [speed, wind, step length], ζ at the step's end.
+    """The map (x, ψ, f₀) ↦ (ζ, x⁺) at each [speed, wind, share, step length], ζ at the step's end.
 
     dx/dt = A·x + B·ψ + f₀ and ζ = C·x + D·ψ hold exactly through a step. Also the trim's
-    outputs at each [speed, wind].
+    outputs at each [speed, wind, share].
     """
-    function = loop_model(model.turbine, loop)
+    turbine, function = model.turbine, loop_model(model.turbine, loop)
     arguments = function.sx_in()
     rates, outputs, _ = function(*arguments)
     jacobian = ca.jacobian(ca.vertcat(outputs, rates), ca.vertcat(*arguments[:2]))
     linearise = ca.Function("linearise", arguments, [jacobian, outputs])
-    parameters, states = parameter_vector(model.turbine, model.gains), loop.states
-    speeds, winds = schedule_grid(model)
+    parameters, states = parameter_vector(turbine, model.gains), loop.states
+    speeds, winds, shares = np.meshgrid(*schedule_grid(model, loop), indexing="ij")
+    limits_w = shares * np.maximum(steady_power_w(turbine, winds, speeds), 1.0)
     read = jacobian.shape[1]  # x and ψ
-    table = np.zeros((len(speeds), len(winds), len(steps_s), len(Output) + states, read + states))
-    trims = np.zeros((*table.shape[:2], len(Output)))
-    for i, j in itertools.product(range(len(speeds)), range(len(winds))):
-        state = trim_state(loop, model.turbine, model.gains, winds[j], speeds[i])
-        results = linearise(state, [speeds[i], winds[j]], [1, 0, 0, 0], parameters)
-        matrix, trims[i, j] = results[0].full(), results[1].full().ravel()
+    table = np.zeros((*winds.shape, len(steps_s), len(Output) + states, read + states))
+    trims = np.zeros((*winds.shape, len(Output)))
+    for at in np.ndindex(winds.shape):
+        commands = np.array([speeds[at], limits_w[at]])[: loop.commands]
+        state = trim_state(loop, turbine, model.gains, winds[at], *commands)
+        inputs = [*commands / plan_units(turbine, loop), winds[at]]
+        results = linearise(state, inputs, [1, 0, 0, 0], parameters)
+        matrix, trims[at] = results[0].full(), results[1].full().ravel()
         generator = np.zeros((read + states, read + states))
         generator[:states] = np.hstack([matrix[len(Output) :], np.eye(states)])
         after = expm(steps_s[:, None, None] * generator)[:, :read]
-        table[i, j] = np.concatenate([matrix[: len(Output)] @ after, after[:, :states]], axis=1)
+        table[at] = np.concatenate([matrix[: len(Output)] @ after, after[:, :states]], axis=1)
     return table, trims
 
 
@@ -64,7 +74,8 @@ def _cell(grid: Array, at: Array) -> tuple[Indices, Array]:
 class LpvTurbines:
     """Each turbine keeps one model through the horizon.
 
-    It is that of the present speed, and of the wind whose trim has the present torque and pitch.
+    Under a power limit it is that of the present speed, wind and share of the power. For speed
+    alone it is that of the present speed, and of the wind whose trim has the present effort.
     States, inputs and outputs count from their present values, not from the grid's trim, and f₀ is
     the present rate. Interpolating between trims would otherwise show up as a drift in power.
     """
@@ -75,12 +86,11 @@ class LpvTurbines:
         counts = [10 if loop == WHOLE else 2 + (6 < block_s < 40) for block_s in blocks_s]
         self.horizon = Horizon.of(blocks_s, counts)
         lengths_s, self._length = np.unique(self.horizon.steps_s, return_inverse=True)
-        self._speeds_rad_s, _ = schedule_grid(model)
+        self._turbine, self._grid = model.turbine, schedule_grid(model, loop)
         self._table, trims = _linear_models(model, loop, lengths_s)
-        self._rated_nm = model.turbine.limits.rated_torque_nm
-        self._trim_efforts = np.maximum.accumulate(self._effort(trims), axis=1)
+        self._trim_efforts = np.maximum.accumulate(self._effort(trims[:, :, 0]), axis=1)
         self._states = loop.states
-        selection = self.horizon.selection(len(COMMANDS))
+        selection = self.horizon.selection(loop.commands)
         steps, inputs, _ = selection.shape
         sides = np.pad(selection, ((0, 0), (0, 1), (0, 1)))  # f₀ acts as one more input, of 1
         sides[:, -1, -1] = 1
@@ -91,15 +101,29 @@ class LpvTurbines:
 
     def _effort(self, outputs: Array) -> Array:
         """Torque and pitch in one number, which rises with the wind through every region."""
-        torque = np.minimum(outputs[..., Output.TORQUE] / self._rated_nm, 1)
+        torque = np.minimum(outputs[..., Output.TORQUE] / self._turbine.limits.rated_torque_nm, 1)
         return np.asarray(torque + outputs[..., Output.PITCH])
 
+    def _scheduled(self, state: FarmState) -> Array:
+        """The models [step length, turbine], interpolated in the grid."""
+        speeds_rad_s, winds_m_s, shares = self._grid
+        speed_rad_s = state.outputs[:, Output.SPEED]
+        i, by_speed = _cell(speeds_rad_s, speed_rad_s)
+        if len(shares) > 1:
+            j, by_wind = _cell(winds_m_s, state.wind_m_s)
+            most_w = steady_power_w(self._turbine, state.wind_m_s, speed_rad_s) + 1
+            k, by_share = _cell(shares, state.outputs[:, Output.POWER] / most_w)
+        else:
+            efforts = (by_speed[..., None] * self._trim_efforts[i]).sum(axis=-2)
+            j, by_wind = _cell(efforts, self._effort(state.outputs))
+            k, by_share = np.zeros((len(i), 1), int), np.ones((len(i), 1))
+        corners = self._table[i[:, :, None, None], j[:, None, :, None], k[:, None, None]]
+        weights = np.einsum("ti,tj,tk->tijk", by_speed, by_wind, by_share).reshape(len(i), 1, -1)
+        models = weights @ corners.reshape(len(i), weights.shape[-1], -1)
+        return np.asarray(models.reshape(len(i), *corners.shape[-3:]).swapaxes(0, 1))
+
     def start(self, state: FarmState) -> None:
-        i, by_speed = _cell(self._speeds_rad_s, state.outputs[:, Output.SPEED])
-        efforts = (by_speed[..., None] * self._trim_efforts[i]).sum(axis=-2)
-        j, by_wind = _cell(efforts, self._effort(state.outputs))
-        corners = self._table[i[:, :, None], j[:, None, :]]
-        models = np.einsum("tij,tijhyx->htyx", by_speed[:, :, None] * by_wind[:, None], corners)
+        models = self._scheduled(state)
         drift = models[..., -self._states :] @ state.rates[..., None]
         self._matrices[:] = np.concatenate([models[..., : -self._states], drift], -1)[self._length]
         response = self._recursion()

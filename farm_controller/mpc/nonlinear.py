@@ -1,27 +1,35 @@
-"""The NL-MPC's turbines: compiled Runge–Kutta steps of the closed loop, and their derivatives."""
+"""The NL-MPC's turbines: compiled steps of the closed loop, and their derivatives."""
 
 import ctypes
 import functools
-import math
 
 import numpy as np
 
 from farm_controller.interface import FarmModel
 from farm_controller.mpc.formulation import Formulation, Horizon
-from farm_controller.mpc.observer import COMMANDS, FarmState, Output, loop_model
+from farm_controller.mpc.observer import FarmState, Output, loop_model
 from farm_controller.mpc.prediction import Recursion
 from reduced_models.floater.drivetrain import two_mass_rates
 from reduced_models.floater.dynamics import DRIVETRAIN
-from reduced_models.integration import exponential_rk4, rk4
+from reduced_models.integration import exponential_rk4, rosenbrock_increments
 from reduced_models.parameters import Turbine
 from reduced_models.support.native import BoundCall, compile_functions
 from reduced_models.symbolic import Array, Expr, Indices, ca
-from turbine_controller.closed_loop import WHOLE, ClosedLoop, closed_loop_poles
+from turbine_controller.closed_loop import WHOLE, ClosedLoop
 from turbine_controller.design import parameter_vector
 
 _CHUNK = 5  # steps in one compiled call, so that no horizon needs its own code
 _WHOLE_STEP_S = 2.0
-_RK4_REACH = 2.6  # of |pole|·step; the method is stable up to 2.78
+_STEPS = (
+    2,
+    1,
+    1,
+    2,
+    3,
+    3,
+    4,
+    4,
+)  # in each block; those of the first half minute resolve the pitching
 
 
 def _shaft_matrix(turbine: Turbine) -> Array:
@@ -34,10 +42,31 @@ def _shaft_matrix(turbine: Turbine) -> Array:
 
 @functools.cache
 def step_functions(turbine: Turbine, loop: ClosedLoop) -> tuple[Expr, Expr]:
-    """(state, inputs, step, disturbance, parameters) ↦ next state and outputs; also linearised.
+    """(state, inputs, step, disturbance, parameters) ↦ next state and outputs; also linearised."""
+    return _runge_kutta_steps(turbine, loop) if loop == WHOLE else _rosenbrock_steps(turbine, loop)
 
-    The Jacobian is exact: the same Runge–Kutta step integrates the variational equations.
-    """
+
+def _rosenbrock_steps(turbine: Turbine, loop: ClosedLoop) -> tuple[Expr, Expr]:
+    """One linearisation gives the step, its outputs, and the derivatives of both."""
+    model = loop_model(turbine, loop)
+    state, inputs, disturbance, parameters = arguments = model.sx_in()
+    step_s, (rates, outputs, _) = ca.SX.sym("step_s"), model(*arguments)
+    jacobian = ca.jacobian(ca.vertcat(outputs, rates), ca.vertcat(state, inputs))
+    of_outputs, of_rates = jacobian[: len(Output), :], jacobian[len(Output) :, :]
+    change = rosenbrock_increments(of_rates[:, : loop.states], ca.horzcat(rates, of_rates), step_s)
+    ends = ca.horzcat(outputs, of_outputs) + of_outputs[:, : loop.states] @ change
+    after = ca.horzcat(state, ca.SX.eye(jacobian.size2())[: loop.states, :]) + change
+    matrix = ca.vertcat(ends[:, 1:], after[:, 1:]).T
+    results = [ca.densify(result) for result in (after[:, 0], ends[:, 0], matrix)]
+    signature, options = [state, inputs, step_s, disturbance, parameters], {"cse": True}
+    return (
+        ca.Function("plain", signature, results[:2], options),
+        ca.Function("linearised", signature, results, options),
+    )
+
+
+def _runge_kutta_steps(turbine: Turbine, loop: ClosedLoop) -> tuple[Expr, Expr]:
+    """The Jacobian is exact: the same step integrates the variational equations."""
     model = loop_model(turbine, loop)
     arguments = state, inputs, disturbance, parameters = model.sx_in()
     step_s, both, options = ca.SX.sym("step_s"), ca.vertcat(state, inputs), {"cse": True}
@@ -48,9 +77,7 @@ def step_functions(turbine: Turbine, loop: ClosedLoop) -> tuple[Expr, Expr]:
         return lambda at: function.call([at, inputs, disturbance, parameters])
 
     def advance(function: Expr, start: Expr) -> Expr:
-        if loop == WHOLE:
-            return exponential_rk4(function, start, _WHOLE_STEP_S, _shaft_matrix(turbine))
-        return rk4(function, start, step_s)
+        return exponential_rk4(function, start, _WHOLE_STEP_S, _shaft_matrix(turbine))
 
     def carried(name: str, expression: Expr) -> Expr:
         """The expression as a function of [x | dx/dz], giving [value | d value/dz]."""
@@ -88,30 +115,18 @@ def _library(turbine: Turbine, loop: ClosedLoop) -> ctypes.CDLL:
     return compile_functions(f"predictor_{loop.name}", chunks)
 
 
-def _horizon(model: FarmModel, formulation: Formulation) -> Horizon:
-    blocks_s, limits = formulation.blocks_s, model.turbine.limits
+def _horizon(formulation: Formulation) -> Horizon:
+    blocks_s = formulation.blocks_s
     if formulation.loop == WHOLE:
         return Horizon.of(blocks_s, [round(block_s / _WHOLE_STEP_S) for block_s in blocks_s])
-    fastest_1_s = max(
-        abs(closed_loop_poles(model.turbine, model.gains, wind_m_s, command)).max()
-        for wind_m_s in (
-            0.8 * limits.rated_wind_m_s,
-            1.2 * limits.rated_wind_m_s,
-            limits.cut_out_m_s,
-        )
-        for command in formulation.command_range_rad_s
-    )
-    longest_s = _RK4_REACH / fastest_1_s
-    counts = [max(2, math.ceil(block_s / min(longest_s, 4.0))) for block_s in blocks_s]
-    counts[-1] += -sum(counts) % _CHUNK
-    return Horizon.of(blocks_s, counts)
+    return Horizon.of(blocks_s, list(_STEPS))
 
 
 class NonlinearTurbines:
     def __init__(self, model: FarmModel, formulation: Formulation) -> None:
         loop, count = formulation.loop, model.layout.turbines
-        self.horizon = _horizon(model, formulation)
-        selection = self.horizon.selection(len(COMMANDS))
+        self.horizon = _horizon(formulation)
+        selection = self.horizon.selection(loop.commands)
         steps, inputs, _ = selection.shape
         self._applies = selection.argmax(axis=-1)
         self._states, self._disturbance = np.zeros((count, loop.states)), np.zeros((count, 4))

@@ -10,17 +10,18 @@ from numpy.typing import NDArray
 from farm_controller.interface import FarmModel, Measurements
 from farm_controller.mpc.formulation import Formulation
 from farm_controller.mpc.wave_filter import WaveFilter
+from reduced_models.floater.drivetrain import electrical_power_w
 from reduced_models.parameters import Turbine
 from reduced_models.support.native import BoundCall, compile_functions
 from reduced_models.symbolic import Array, Expr, ca
 from reduced_models.wake.farm import FarmWakes
 from reduced_models.wake.steady import initial_deficit_m_s
 from turbine_controller.closed_loop import ClosedLoop
+from turbine_controller.commands import COMMANDS
 from turbine_controller.design import parameter_vector
 from turbine_controller.laws import FEEDBACK_AXES, LawParameters
 from turbine_controller.signals import PLATFORM_POSE, PLATFORM_RATES, WIND
 
-COMMANDS = ("command_rad_s",)  # the channels that report the commands in force, in the plan's order
 _MEASURED = (
     *PLATFORM_POSE,
     *PLATFORM_RATES,
@@ -44,7 +45,14 @@ class Output(IntEnum):
     PITCH = 2
     TORQUE = 3
     PLATFORM_RATE = 4
-    DEFICIT = 5
+    SURGE_RATE = 5
+    MARGIN = 6
+    DEFICIT = 7
+
+
+def plan_units(turbine: Turbine, loop: ClosedLoop) -> Array:
+    """A plan counts speeds in rad/s and limits in rated powers, so that both are near 1."""
+    return np.array([1.0, turbine.rated_power_w])[: loop.commands]
 
 
 @functools.cache
@@ -53,16 +61,19 @@ def loop_model(turbine: Turbine, loop: ClosedLoop) -> Expr:
 
     `disturbance` is the wind's direction, and by how much the laws' wind exceeds the one that acts.
     """
-    state, inputs = ca.SX.sym("state", loop.states), ca.SX.sym("in", len(COMMANDS) + 1)
+    state, inputs = ca.SX.sym("state", loop.states), ca.SX.sym("in", loop.commands + 1)
     disturbance = ca.SX.sym("disturbance", 4)
     law, wind = LawParameters.symbols(), disturbance[:3] * inputs[-1]
-    response = loop.respond(turbine, law, state, inputs[0], wind, wind[0] + disturbance[3])
+    commands = inputs[:-1] * ca.DM(plan_units(turbine, loop))
+    response = loop.respond(turbine, law, state, commands, wind, wind[0] + disturbance[3])
     outputs = ca.vertcat(
         response.power_w,
         response.speed_rad_s,
         response.pitch_rad,
         response.torque_nm,
         response.platform_pitch_rate_rad_s,
+        response.surge_rate_m_s,
+        response.margin,
         initial_deficit_m_s(turbine, inputs[-1], response.thrust_n),
     )
     results = [response.rates, outputs, response.thrust_n]
@@ -83,10 +94,12 @@ class FarmState:
     """The farm now. Arrays are indexed [turbine, ...]."""
 
     setpoint_w: float
+    elapsed_s: float  # since the last state
     running: NDArray[np.bool_]
     loop_states: Array
-    commands: Array  # in force
+    commands: Array  # in force, in the plan's units
     wind_m_s: Array
+    wind_bias_m_s: Array  # by which it exceeds the wind that the laws are told
     disturbance: Array
     rates: Array
     outputs: Array
@@ -106,9 +119,10 @@ class Observer:
     def __init__(self, model: FarmModel, formulation: Formulation, wakes: FarmWakes) -> None:
         count, loop, memory_s = model.layout.turbines, formulation.loop, formulation.wave_memory_s
         self._waves = WaveFilter(model.turbine, count, memory_s) if memory_s else None
-        self._turbine, self._wakes = model.turbine, wakes
+        self._train = model.turbine.drivetrain
+        self._wakes, self._units = wakes, plan_units(model.turbine, loop)
         self._measured, self._inputs, self._disturbance = (
-            np.zeros((count, n)) for n in (len(_MEASURED), len(COMMANDS) + 1, 4)
+            np.zeros((count, n)) for n in (len(_MEASURED), loop.commands + 1, 4)
         )
         self._results = [np.zeros((count, n)) for n in (loop.states, loop.states, len(Output), 1)]
         library, parameters = (
@@ -141,14 +155,19 @@ class Observer:
         winds_m_s[:, 0] = np.maximum(winds_m_s[:, 0] + self._wind_bias_m_s, 0.1)
         speed_m_s = np.linalg.norm(winds_m_s, axis=1)
         self._measured[:] = now.stack(_MEASURED)
-        self._inputs[:, :-1], self._inputs[:, -1] = now.stack(COMMANDS), speed_m_s
+        commands = now.stack(tuple(each.in_force for each in COMMANDS[: len(self._units)]))
+        # A limit that this controller has not yet sent is taken to be the one that the power shows.
+        commands = np.where(np.isinf(commands), now["power_w"][:, None], commands) / self._units
+        self._inputs[:, :-1], self._inputs[:, -1] = commands, speed_m_s
         self._disturbance[:, :3], self._disturbance[:, 3] = (
             winds_m_s / speed_m_s[:, None],
             -self._wind_bias_m_s,
         )
         self._evaluate()
         state, rates, outputs, thrust_n = self._results
-        surplus_w = now["power_w"] - outputs[:, Output.POWER]
+        generator_rad_s = self._train.gear_ratio * outputs[:, Output.SPEED]
+        power_w = electrical_power_w(self._train, outputs[:, Output.TORQUE], generator_rad_s)
+        surplus_w = now["power_w"] - power_w
         self._power_bias_w += learnt(_POWER_BIAS_S) * (surplus_w - self._power_bias_w)
         if self._waves:
             moving, speeding = state[:, _FORE_AFT_STATES].copy(), rates[:, _FORE_AFT_STATES].copy()
@@ -169,7 +188,9 @@ class Observer:
             setpoint_w=now.setpoint_w,
             running=running,
             loop_states=state.copy(),
-            commands=now.stack(COMMANDS),
+            commands=commands,
+            elapsed_s=elapsed_s,
+            wind_bias_m_s=self._wind_bias_m_s.copy(),
             wind_m_s=speed_m_s,
             disturbance=self._disturbance.copy(),
             rates=rates.copy(),

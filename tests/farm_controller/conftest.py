@@ -18,10 +18,14 @@ def model(turbine):
 def steady_farm(model):
     """The messages of a farm that has long given `power_mw`, and is now asked for `setpoint_mw`."""
 
-    def measure(setpoint_mw, power_mw=30, winds_m_s=(13.0, 15.0), time_s=0.0, model=model):
-        farm = farm_trim(model, np.outer(np.repeat(winds_m_s, 4), [1, 0, 0]), power_mw * 1e6)
+    def measure(
+        setpoint_mw, power_mw=30, winds_m_s=(13.0, 15.0), time_s=0.0, model=model, limited=False
+    ):
+        farm = farm_trim(
+            model, np.outer(np.repeat(winds_m_s, 4), [1, 0, 0]), power_mw * 1e6, limited
+        )
         rows = []
-        for point, command in zip(farm.points, farm.commands[:, 0], strict=True):
+        for point, command in zip(farm.points, farm.commands, strict=True):
             winds = ("wind_u_m_s", "wind_estimate_m_s", "filtered_wind_m_s")
             rows.append(
                 dict.fromkeys(winds, point.wind_m_s)
@@ -30,10 +34,11 @@ def steady_farm(model):
                     "rotor_speed_rad_s": point.rotor_speed_rad_s,
                     "generator_torque_nm": point.generator_torque_nm,
                     "power_w": point.power_w,
-                    "command_rad_s": command,
+                    "command_rad_s": command[0],
+                    "command_w": command[1] if limited else np.inf,
                     "blend": float(point.wind_m_s > 11.5),
                     "integrator": trim_state(
-                        FORE_AFT, model.turbine, model.gains, point.wind_m_s, command
+                        FORE_AFT, model.turbine, model.gains, point.wind_m_s, *command
                     )[-2],
                 }
             )

@@ -20,15 +20,25 @@ def test_the_step_is_the_one_that_scipy_finds_on_the_whole_matrix(seed):
     )
     lower = -generator.uniform(0, 0.5, (turbines, choices)).round(1)
     upper = generator.uniform(0.05, 0.5, (turbines, choices))
-    residuals = Residuals(
-        farm, local, farm.value @ coupling + (local.value[:, None] @ local.jacobian)[:, 0]
+    soft = Linearised(
+        generator.normal(size=(turbines, 4)), 3 * generator.normal(size=(turbines, 4, choices))
     )
+    gradient = farm.value @ coupling + (local.value[:, None] @ local.jacobian)[:, 0]
+    gradient += (np.minimum(soft.value, 0)[:, None] @ soft.jacobian)[:, 0]
+    residuals = Residuals(farm, local, soft, gradient)
 
     step, fall = BoxQp(residuals, 0.0).solve(lower, upper)
 
-    matrix = np.vstack([np.hstack(farm.jacobian), block_diag(*local.jacobian)])
-    values = np.r_[farm.value, local.value.ravel()]
-    best = lsq_linear(matrix, -values, (lower.ravel(), upper.ravel()), "bvls", max_iter=500)
+    # min(s, 0)² is the least (s − t)² over t ≥ 0.
+    matrix = np.vstack(
+        [np.hstack(farm.jacobian), *(block_diag(*x.jacobian) for x in (local, soft))]
+    )
+    values, extra = np.r_[farm.value, local.value.ravel(), soft.value.ravel()], soft.value.size
+    wider = np.hstack([matrix, -np.eye(len(values))[:, -extra:]])
+    bounds = np.r_[lower.ravel(), np.zeros(extra)], np.r_[upper.ravel(), np.full(extra, np.inf)]
+    best = lsq_linear(wider, -values, bounds, "bvls", max_iter=500)
+    reached = matrix @ step.ravel() + values
+    reached[-extra:] = np.minimum(reached[-extra:], 0)
     assert ((lower <= step) & (step <= upper)).all()
-    assert np.square(matrix @ step.ravel() + values).sum() == pytest.approx(2 * best.cost, rel=1e-4)
+    assert reached @ reached == pytest.approx(2 * best.cost, rel=1e-4)
     assert residuals.cost - fall == pytest.approx(2 * best.cost, rel=1e-4)

@@ -10,6 +10,12 @@ from farm_controller.settings import ControllerSettings
 from reduced_models.units import RPM
 from turbine_controller.gains import Gains
 
+SPEED_ALONE = ControllerSettings(power_limit=False)
+
+
+def speeds(commands):
+    return commands["rotor_speed_rad_s"]
+
 
 def changed(now, **channels):
     return replace(now, channels=dict(now.channels) | channels)
@@ -19,7 +25,7 @@ def test_the_paper_profiles_cost_is_the_papers(model, steady_farm):
     mpc = nl_mpc(ControllerSettings(profile="paper"), model)
     state = mpc.observer.update(steady_farm(31))
     mpc.turbines.start(state)
-    goal, plan = mpc.cost.goal(state), mpc.warm_start(state, 0.0)
+    goal, plan = mpc.goal(state), mpc.warm_start(state, 0.0)
     assert mpc.residuals(state, goal, plan, False).cost == pytest.approx(1.0**2 * 200, rel=0.01)
 
     plan[..., -1] += 0.5 * RPM  # the speeds are still the old commands when the last block starts
@@ -37,14 +43,14 @@ def test_the_paper_profile_commands_no_speed_outside_its_range(
     )
     for _ in range(12):
         commands = mpc.step(now)
-    assert commands / RPM == pytest.approx(rpm)
+    assert speeds(commands) / RPM == pytest.approx(rpm)
 
 
 @pytest.mark.parametrize("make", [nl_mpc, lpvtd_mpc])
 def test_the_plan_reaches_the_setpoint(model, steady_farm, make):
-    mpc = make(ControllerSettings(), model)
+    mpc = make(SPEED_ALONE, model)
     state = mpc.observer.update(steady_farm(30.6))
-    plan = mpc.solve(state, mpc.warm_start(state, 0.0))
+    plan = mpc.solve(state, mpc.goal(state), mpc.warm_start(state, 0.0))
     power_w = predict(mpc.turbines, state, plan, False).outputs.value[..., Output.POWER].sum(axis=0)
     assert abs(power_w[mpc.turbines.horizon.edges_s[1:] > 6] - 30.6e6).mean() < 0.1 * 0.6e6
 
@@ -53,8 +59,8 @@ def test_the_plan_reaches_the_setpoint(model, steady_farm, make):
 def test_a_failed_solve_is_counted_and_the_previous_plan_goes_on(
     model, steady_farm, make, monkeypatch
 ):
-    mpc, now = make(ControllerSettings(), model), steady_farm(31)
-    first = mpc.step(now)
+    mpc, now = make(SPEED_ALONE, model), steady_farm(31)
+    first = speeds(mpc.step(now))
     plan = mpc._plan.reshape(8, -1).copy()
     respond = mpc.turbines.respond
 
@@ -63,11 +69,11 @@ def test_a_failed_solve_is_counted_and_the_previous_plan_goes_on(
 
     with monkeypatch.context() as patch:
         patch.setattr(mpc.turbines, "respond", broken)
-        assert mpc.step(replace(now, time_s=2.0)) == pytest.approx(plan[:, 1])
-        assert mpc.step(replace(now, time_s=6.0)) == pytest.approx(plan[:, 2])
+        assert speeds(mpc.step(replace(now, time_s=2.0))) == pytest.approx(plan[:, 1])
+        assert speeds(mpc.step(replace(now, time_s=6.0))) == pytest.approx(plan[:, 2])
     assert mpc.failed_solves == 2
     assert first == pytest.approx(plan[:, 0])
-    assert np.isfinite(mpc.step(replace(now, time_s=8.0))).all()
+    assert np.isfinite(speeds(mpc.step(replace(now, time_s=8.0)))).all()
     assert mpc.failed_solves == 2
 
 
@@ -75,13 +81,13 @@ def test_a_failed_solve_is_counted_and_the_previous_plan_goes_on(
 def test_the_others_speed_up_for_a_turbine_that_was_never_heard(model, steady_farm, make):
     now, heard = steady_farm(30, 30, (16, 16)), np.arange(8) != 2
     now = replace(changed(now, **{name: heard * now[name] for name in now.channels}), online=heard)
-    mpc = make(ControllerSettings(), model)
-    assert (mpc.step(now) > now["command_rad_s"] + 0.3 * RPM)[heard].all()
+    mpc = make(SPEED_ALONE, model)
+    assert (speeds(mpc.step(now)) > now["command_rad_s"] + 0.3 * RPM)[heard].all()
     assert mpc.failed_solves == 0
 
 
 def test_the_observer_learns_deeper_wakes_and_a_weaker_rotor(model, steady_farm):
-    mpc, now = lpvtd_mpc(ControllerSettings(), model), steady_farm(30)
+    mpc, now = lpvtd_mpc(SPEED_ALONE, model), steady_farm(30)
     front = np.repeat([13.0, 15.0], 4)
     wind = front - 1.2 * (front - now["wind_u_m_s"])
     now = changed(now, wind_u_m_s=wind, wind_estimate_m_s=wind - 0.2)
@@ -94,17 +100,35 @@ def test_the_observer_learns_deeper_wakes_and_a_weaker_rotor(model, steady_farm)
 def test_other_gains_weights_and_farms_compile_nothing(model, steady_farm, monkeypatch):
     from farm_controller.mpc import nonlinear, observer
 
-    nl_mpc(ControllerSettings(), model)
+    nl_mpc(SPEED_ALONE, model)
     nonlinear._library.cache_clear()
     observer._present.cache_clear()
     monkeypatch.setenv("CC", "no-such-compiler")
     other = replace(model, gains=Gains(region2_kp_1_s=0.05, lqr_speed=2), wake_expansion=0.05)
-    mpc = nl_mpc(ControllerSettings(wear=9, period_s=3), other)
-    assert np.isfinite(mpc.step(steady_farm(31))).all()
+    mpc = nl_mpc(ControllerSettings(wear=9, period_s=3, power_limit=False), other)
+    assert np.isfinite(speeds(mpc.step(steady_farm(31)))).all()
     assert mpc.failed_solves == 0
 
 
 def test_slow_rotors_in_a_strong_wind_aim_at_the_whole_setpoint(model, steady_farm):
-    mpc = lpvtd_mpc(ControllerSettings(), model)
+    mpc = lpvtd_mpc(SPEED_ALONE, model)
     state = mpc.observer.update(steady_farm(39, 23, (18, 18)))
-    assert mpc.cost.goal(state).power_w == pytest.approx(39e6)
+    assert mpc.goal(state).power_w == pytest.approx(39e6)
+
+
+@pytest.mark.parametrize("make", [nl_mpc, lpvtd_mpc])
+@pytest.mark.parametrize(("wind_m_s", "power_mw"), [(6, 2), (9, 9), (16, 12), (22, 30)])
+def test_the_first_limits_sum_to_a_new_setpoint_in_any_wind(
+    model, steady_farm, make, wind_m_s, power_mw
+):
+    now = steady_farm(1.03 * power_mw, power_mw, (wind_m_s, wind_m_s), limited=True)
+    limits_w = make(ControllerSettings(), model).step(now)["power_limit_w"]
+    assert limits_w.sum() - 1e6 * power_mw == pytest.approx(3e4 * power_mw, rel=0.15)
+
+
+def test_the_turbines_that_shade_others_give_up_power_first(model, steady_farm):
+    mpc, now = nl_mpc(ControllerSettings(), model), steady_farm(11, 11, (9, 9), limited=True)
+    goal = mpc.goal(mpc.observer.update(now))
+    share = (goal.fair[:, 1] / now["wind_u_m_s"] ** 3).reshape(2, 4)
+    assert (share[:, :3] < 0.95 * share[:, 3:]).all()
+    assert goal.fair[:, 1].sum() * model.turbine.rated_power_w == pytest.approx(11e6, rel=1e-3)

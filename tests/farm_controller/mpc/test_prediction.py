@@ -14,6 +14,8 @@ from reduced_models.plant import OUTPUTS, ReducedTurbine
 from reduced_models.symbolic import ca
 from reduced_models.units import RPM
 from reduced_models.waves import Sea
+from turbine_controller.closed_loop import WHOLE
+from turbine_controller.commands import completed
 from turbine_controller.design import parameter_vector
 from turbine_controller.signals import SENSORS
 from turbine_controller.step import controller_functions
@@ -27,7 +29,7 @@ def started(model, steady_farm):
 
     def start(make, profile):
         if (make, profile) not in mpcs:
-            mpc = make(ControllerSettings(profile=profile), model)
+            mpc = make(ControllerSettings(profile=profile, power_limit=False), model)
             state = mpc.observer.update(steady_farm(31))
             mpc.turbines.start(state)
             mpcs[make, profile] = mpc, state, mpc.warm_start(state, 0.0)
@@ -52,13 +54,16 @@ def plant_response_w(model):
     plants = [ReducedTurbine(turbine, point, Sea()) for point in farm.points[:4]]
     start, step = (function.map(4) for function in controller_functions(turbine))
     law, commands = ca.DM(parameter_vector(turbine, model.gains)), farm.commands[:4, 0]
+    before, after = (
+        np.transpose([completed(x) for x in commands + rise]) for rise in (0, 0.5 * RPM)
+    )
     state, powers_w = None, []
     for _ in range(4000):
         winds, outputs = wake.rotor_winds(free), np.array([plant.outputs for plant in plants])
         read = dict(zip(OUTPUTS, outputs.T, strict=True)) | {"wind_u_m_s": winds[:4, 0]}
         sensors = np.array([read.get(name, np.zeros(4)) for name in SENSORS])
-        state = start(sensors, commands[None], law) if state is None else state
-        state, demand, _ = step(state, sensors, commands[None] + 0.5 * RPM, law, 0.05, 0)
+        state = start(sensors, before, law) if state is None else state
+        state, demand, _ = step(state, sensors, after, law, 0.05, 0)
         for plant, (pitch, torque), wind in zip(plants, demand.full().T, winds, strict=False):
             plant.step(pitch, torque, wind)
         wake.advance(winds, np.r_[read["thrust_n"], farm.thrust_n[4:]], 0.05)
@@ -91,13 +96,14 @@ def test_the_lpv_prediction_is_within_15_percent_of_the_nonlinear_one(started, p
 
 
 def test_the_lpv_grid_holds_the_papers(model):
-    speeds_rad_s, winds_m_s = schedule_grid(model)
+    speeds_rad_s, winds_m_s, _ = schedule_grid(model, WHOLE)
     assert set(np.arange(8, 12.1, 0.5)) <= set((speeds_rad_s / RPM).round(9))
     assert set(range(8, 25, 2)) <= set(winds_m_s)
 
 
-@pytest.mark.parametrize("profile", PROFILES)
-@pytest.mark.parametrize("make", [nl_mpc, lpvtd_mpc])
+@pytest.mark.parametrize(
+    ("make", "profile"), [(nl_mpc, "paper"), (lpvtd_mpc, "paper"), (lpvtd_mpc, "default")]
+)
 @pytest.mark.parametrize("scattered", [False, True])
 def test_derivatives_through_turbines_and_wakes_equal_finite_differences(
     model, steady_farm, make, profile, scattered, monkeypatch
@@ -109,11 +115,11 @@ def test_derivatives_through_turbines_and_wakes_equal_finite_differences(
         )
         model = replace(model, layout=Layout.at(east_m, north_m), wake_sum="squares")
     mpc = make(ControllerSettings(profile=profile), model)
-    state = mpc.observer.update(steady_farm(31, model=model))
+    state = mpc.observer.update(steady_farm(31, model=model, limited=profile != "paper"))
     mpc.turbines.start(state)
     # The derivatives take the wakes' speed of travel as fixed.
     monkeypatch.setattr("farm_controller.mpc.prediction.advection_speed_m_s", lambda u: 0 * u + 12)
-    generator, goal, plan = np.random.default_rng(1), mpc.cost.goal(state), mpc.warm_start(state, 0)
+    generator, goal, plan = np.random.default_rng(1), mpc.goal(state), mpc.warm_start(state, 0)
     plan = plan + generator.uniform(-0.4, 0.4, plan.shape) * RPM
     exact = mpc.residuals(state, goal, plan, True)
     front = np.isin(np.indices(plan.shape)[0], state.wakes.graph.front)
@@ -126,7 +132,25 @@ def test_derivatives_through_turbines_and_wakes_equal_finite_differences(
         )
         local = np.vdot(exact.gradient, along) - exact.farm.value @ farm
         change = (up.local.value - down.local.value) / 2e-7
-        assert np.vdot(exact.local.value, change) == pytest.approx(local, rel=1e-4)
+        broken = np.vdot(np.minimum(exact.soft.value, 0), up.soft.value - down.soft.value) / 2e-7
+        assert np.vdot(exact.local.value, change) + broken == pytest.approx(local, rel=1e-4)
         unshaded = state.wakes.graph.generations[0][0]
         own = (exact.local.jacobian @ along)[unshaded, :, 0]
         assert change[unshaded] == pytest.approx(own, abs=1e-5 * abs(own).max())
+
+
+@pytest.mark.parametrize("wind_m_s", [8, 16])
+def test_the_long_steps_derivatives_are_within_10_percent_of_finite_differences(
+    model, steady_farm, wind_m_s
+):
+    """They leave out how each step's own linearisation moves, so they are not exact."""
+    mpc, power_mw = nl_mpc(ControllerSettings(), model), {8: 6, 16: 28}[wind_m_s]
+    state = mpc.observer.update(steady_farm(power_mw, power_mw, (wind_m_s,) * 2, limited=True))
+    mpc.turbines.start(state)
+    plan = mpc.warm_start(state, 0)
+    along = np.random.default_rng(1).normal(size=plan.shape)
+    jacobian = predict(mpc.turbines, state, plan, True).outputs.jacobian[0, ..., : plan[0].size]
+    exact = jacobian @ along[0].ravel()
+    up, down = (predict(mpc.turbines, state, plan + h * along, False) for h in (1e-6, -1e-6))
+    change = (up.outputs.value[0] - down.outputs.value[0]) / 2e-6
+    assert (np.linalg.norm(change - exact, axis=0) < 0.1 * np.linalg.norm(exact, axis=0)).all()
