@@ -53,6 +53,5 @@ def test_in_a_lull_the_farm_gives_what_greedy_would_and_then_recovers(tmp_path):
     assert given.loc[200:330].mean() > 0.98 * most.loc[200:330].mean()
     short_s = 0.5 * (most < 30e6).sum()
     assert greedy.summary["wind_limited_s"] == pytest.approx(short_s, rel=0.05)
-    # A curtailed farm enters the lull with weak wakes, which take a minute to deepen.
-    assert mpc.summary["wind_limited_s"] == pytest.approx(short_s - 882 / 11.5, rel=0.15)
+    assert mpc.summary["wind_limited_s"] == pytest.approx(short_s, rel=0.05)
     assert given.loc[400:].to_numpy() == pytest.approx(30e6, abs=0.3e6)

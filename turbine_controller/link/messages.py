@@ -53,15 +53,16 @@ def command_message(
 ) -> Message:
     """A speed alone goes as a COMMAND, which every release of the plugin reads."""
     speed_rad_s, *rest = commands
-    if tuple(rest) == UNSET[1:]:
-        return Message(Kind.COMMAND, turbine, period, (speed_rad_s, delay_s))
-    rest = [min(value, LARGEST_VALUE) for value in rest]
-    return Message(Kind.LONG_COMMAND, turbine, period, (speed_rad_s, delay_s, *rest))
+    while rest and rest[-1] == UNSET[len(rest)]:
+        rest.pop()
+    values = (speed_rad_s, delay_s, *(min(value, LARGEST_VALUE) for value in rest))
+    return Message(Kind.LONG_COMMAND if rest else Kind.COMMAND, turbine, period, values)
 
 
 def encode(message: Message) -> bytes:
     kind, turbine, period, values = message
-    return HEADER.pack(MAGIC, VERSION, kind, turbine, period) + _BODIES[kind].pack(*values)
+    body = struct.pack(f"<{len(values)}d", *values)
+    return HEADER.pack(MAGIC, VERSION, kind, turbine, period) + body
 
 
 def decode(frame: bytes) -> Message:
@@ -73,10 +74,12 @@ def decode(frame: bytes) -> Message:
     if kind not in _BODIES:
         raise RefusedError(f"its kind {kind} is unknown")
     body = _BODIES[kind]
+    if kind == Kind.LONG_COMMAND and 24 <= len(frame) - HEADER.size < body.size:  # it may end early
+        body = struct.Struct(f"<{(len(frame) - HEADER.size) // 8}d")
     if len(frame) != HEADER.size + body.size:
         raise RefusedError(f"it has {len(frame)} bytes instead of {HEADER.size + body.size}")
     values = body.unpack_from(frame, HEADER.size)
-    for name, value in zip(FIELDS[kind], values, strict=True):
+    for name, value in zip(FIELDS[kind], values, strict=False):
         if math.isnan(value) or abs(value) > LARGEST_VALUE:
             raise RefusedError(f"its {name} is {value:g}")
     return Message(Kind(kind), turbine, period, values)
