@@ -55,4 +55,4 @@ class AvailablePower:
 
 
 def _along(speed_m_s: Array) -> Array:
-    return speed_m_s[:, None] * np.array([1.0, 0.0, 0.0])
+    return np.outer(speed_m_s, [1.0, 0.0, 0.0])

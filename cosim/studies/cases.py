@@ -17,7 +17,8 @@ from cosim.plants import make_plant
 from cosim.plants.interface import SAMPLE, TurbineSetup
 from cosim.scenario import Scenario, load_scenario
 from cosim.scenario.link import TICK_S
-from reduced_models.parameters import load_turbine
+from farm_controller.steady import available_power_w
+from reduced_models.parameters import Turbine, load_turbine
 from reduced_models.support.documents import Record
 from reduced_models.support.errors import InputError, RunError
 from reduced_models.symbolic import Array
@@ -43,10 +44,16 @@ class Case(Record):
     commands_rpm: tuple[float, ...] = Field(
         min_length=1, description="Speed commands, each held for an equal share of the time."
     )
+    power_shares: tuple[Annotated[float, Field(ge=0, le=2)], ...] | None = Field(
+        None,
+        min_length=1,
+        description="Power limits, as shares of what the mean wind holds, each for an equal share "
+        "of the time. Unset, there is no limit.",
+    )
     duration_s: float = Field(300.0, ge=60, le=86400, multiple_of=TICK_S)
     tilt_deg: float = Field(0.0, ge=-10, le=10, description="Platform pitch off trim at the start.")
 
-    @field_validator("commands_rpm", mode="before")
+    @field_validator("commands_rpm", "power_shares", mode="before")
     @classmethod
     def _as_list(cls, value: Any) -> Any:
         return (value,) if isinstance(value, int | float) else value
@@ -62,9 +69,20 @@ class Case(Record):
         return ticks_s(self.duration_s)
 
     def command_rpm(self, time_s: Array) -> Array:
-        count = len(self.commands_rpm)
-        turn = np.minimum(time_s * count // self.duration_s, count - 1).astype(int)
-        return np.asarray(np.array(self.commands_rpm)[turn])
+        return self._in_turn(self.commands_rpm, time_s)
+
+    def commands(self, turbine: Turbine) -> Array:
+        """The first rows of COMMANDS at each tick."""
+        columns = [self.command_rpm(self.time_s) * RPM]
+        if self.power_shares:
+            most_w = available_power_w(turbine, np.array(self.wind_m_s))
+            limits_w = most_w * self._in_turn(self.power_shares, self.time_s)
+            columns.append(np.minimum(limits_w, turbine.rated_power_w))
+        return np.column_stack(columns)
+
+    def _in_turn(self, values: Sequence[float], time_s: Array) -> Array:
+        turn = np.minimum(time_s * len(values) // self.duration_s, len(values) - 1).astype(int)
+        return np.asarray(np.array(values)[turn])
 
 
 def ticks_s(duration_s: float) -> Array:
@@ -103,13 +121,14 @@ def simulate(scenario: Scenario, case: Case) -> pd.DataFrame:
             "sea.tp_s": case.tp_s,
         },
     )
-    winds_m_s, commands_rad_s = _winds_m_s(scenario, case), case.command_rpm(case.time_s) * RPM
+    winds_m_s = _winds_m_s(scenario, case)
+    commands = case.commands(load_turbine(scenario.farm.turbine)).tolist()
     with tempfile.TemporaryDirectory(prefix="cosim-case-") as folder:
-        setup = _setup(scenario, case, winds_m_s[0], commands_rad_s[0], Path(folder))
+        setup = _setup(scenario, case, winds_m_s[0], commands[0], Path(folder))
         with contextlib.closing(make_plant(setup)) as plant:
             rows = [plant.sample()]
-            for wind_m_s, command_rad_s in zip(winds_m_s[1:], commands_rad_s, strict=False):
-                plant.set_command(command_rad_s)
+            for wind_m_s, command in zip(winds_m_s[1:], commands, strict=False):
+                plant.set_command(*command)
                 plant.advance(wind_m_s, TICK_S)
                 rows.append(plant.sample())
     table = pd.DataFrame(rows, columns=SAMPLE)
@@ -137,14 +156,16 @@ def _winds_m_s(scenario: Scenario, case: Case) -> Array:
 
 
 def _setup(
-    scenario: Scenario, case: Case, wind_m_s: Array, command_rad_s: float, folder: Path
+    scenario: Scenario, case: Case, wind_m_s: Array, commands: list[float], folder: Path
 ) -> TurbineSetup:
     turbine = load_turbine(scenario.farm.turbine)
-    start = trim(turbine, scenario.gains, wind_m_s[0], command_rad_s)
+    start = trim(turbine, scenario.gains, wind_m_s[0], *commands)
     pose = np.array(start.pose)
     pose[4] += case.tilt_deg * DEG
     start = dataclasses.replace(start, pose=tuple(pose.tolist()))
-    return TurbineSetup(scenario, 1, start, wind_m_s.tolist(), command_rad_s, folder)
+    return TurbineSetup(
+        scenario, 1, start, wind_m_s.tolist(), commands[0], folder, None, commands[1:]
+    )
 
 
 def _refuse_divergence(table: pd.DataFrame, case: Case, max_speed_rpm: float) -> None:

@@ -33,7 +33,7 @@ class BoxQp:
         self._flat = self._coupling.reshape(-1, self._coupling.shape[-1])
         broken = np.minimum(self._soft.value, 0)
         self._gradient = residuals.gradient - _times(self._soft_t, broken)
-        self._broken, self._cost = np.vdot(broken, broken), residuals.cost
+        self._broken, self._cost = float(np.vdot(broken, broken)), residuals.cost
 
     def _slack(self, step: Array) -> Array:
         return self._soft.value + _times(self._soft.jacobian, step)
@@ -86,7 +86,7 @@ class BoxQp:
     def _fall(self, step: Array) -> float:
         broken = np.minimum(self._slack(step), 0)
         smooth = np.vdot(step, self._gradient + self._smooth_gradient(step))
-        return float(self._broken - np.vdot(broken, broken) - smooth)
+        return self._broken - float(np.vdot(broken, broken)) - float(smooth)
 
     def _descend(self, step: Array, lower: Array, upper: Array) -> tuple[Array, float]:
         fall = self._fall(step)

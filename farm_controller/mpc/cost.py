@@ -6,6 +6,7 @@ errors most, and adds wear, a fair share of the load, and soft limits on the rot
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from reduced_models.parameters import Turbine
 from reduced_models.symbolic import Array
 from turbine_controller.commands import LIMIT, SPEED
 
+_Term: TypeAlias = tuple[Array | float, Array, Array | float]  # weight, signal, offset
 _MARGINS_AT_S, _MARGINS = (4, 30), (0.008, 0.03)  # by which a power limit is to bind
 
 
@@ -55,7 +57,7 @@ class Cost:
         command = signals[outputs:].reshape(commands, blocks, -1)
         starts = np.searchsorted(horizon.block, np.arange(blocks))
         sharing = np.outer(form.sharing, form.blocks_s).ravel()
-        squares = [  # weight, signal, offset
+        squares: list[_Term] = [
             (form.gap, output[Output.SPEED, starts] - command[SPEED], 0),
             (form.platform_rate * steps_s, output[Output.PLATFORM_RATE, 1:], 0),
             (form.surge_rate * steps_s, output[Output.SURGE_RATE, 1:], 0),
@@ -63,7 +65,7 @@ class Cost:
             (form.torque_rate / steps_s, np.diff(output[Output.TORQUE], axis=0), 0),
         ]
         least_rad_s, most_rad_s = form.speed_range_rad_s
-        soft = [
+        soft: list[_Term] = [
             (form.speed_limit * steps_s, -output[Output.SPEED, 1:], -most_rad_s),
             (form.speed_limit * steps_s, output[Output.SPEED, 1:], least_rad_s),
         ]
@@ -120,7 +122,7 @@ class Cost:
         return Residuals(Linearised(error, farm), next(terms), next(terms), gradient)
 
 
-def _rows(terms: Sequence[tuple[Array | float, Array, Array | float]]) -> tuple[Array, Array]:
+def _rows(terms: Sequence[_Term]) -> tuple[Array, Array]:
     """W and the offsets, less the terms that have no weight."""
     roots = np.sqrt(np.concatenate([np.broadcast_to(w, len(rows)) for w, rows, _ in terms]))
     offsets = np.concatenate([np.broadcast_to(offset, len(rows)) for _, rows, offset in terms])

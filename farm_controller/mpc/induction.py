@@ -43,7 +43,7 @@ class Induction:
         self._best = np.stack([(weights * x).sum(-1).ravel() for x in (power_w, speeds_rad_s)], -1)
 
     def available_w(self, wind_m_s: Array) -> Array:
-        return np.interp(wind_m_s, self._winds_m_s, self._available_w)
+        return np.asarray(np.interp(wind_m_s, self._winds_m_s, self._available_w))
 
     def best_points(
         self,
@@ -58,10 +58,10 @@ class Induction:
         edges = self._wakes.graph.edges
         _, by_edge = self._wakes.add(edges, edges.share * shed_m_s[edges.source])
         by_wind = running * wake_gain * np.interp(wind_m_s, self._winds_m_s, self._by_wind_w_s_m)
-        price = np.bincount(
+        lost_w_s_m = np.bincount(
             edges.source, edges.share * by_edge * by_wind[edges.target], len(running)
         )
-        price = _MULTIPLIERS[:, None] * (price * wind_m_s / self.available_w(wind_m_s))
+        price = _MULTIPLIERS[:, None] * (lost_w_s_m * wind_m_s / self.available_w(wind_m_s))
         (i, up), (j, dearer) = _cell(self._winds_m_s, wind_m_s), _cell(_PRICES, price)
         at = i * len(_PRICES) + j
         low, high = (

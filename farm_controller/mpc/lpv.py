@@ -51,7 +51,7 @@ def _linear_models(model: FarmModel, loop: ClosedLoop, steps_s: Array) -> tuple[
     trims = np.zeros((*winds.shape, len(Output)))
     for at in np.ndindex(winds.shape):
         commands = np.array([speeds[at], limits_w[at]])[: loop.commands]
-        state = trim_state(loop, turbine, model.gains, winds[at], *commands)
+        state = trim_state(loop, turbine, model.gains, float(winds[at]), *commands)
         inputs = [*commands / plan_units(turbine, loop), winds[at]]
         results = linearise(state, inputs, [1, 0, 0, 0], parameters)
         matrix, trims[at] = results[0].full(), results[1].full().ravel()

@@ -78,6 +78,7 @@ def tuning_as_begun(tuning: Tuning, stored: Mapping[str, Any]) -> Tuning:
     if not began:
         return tuning
     began = began["config"] | {"cases": list(began["config"]["cases"].values())}
+    began.setdefault("most_pitch_travel", None)
     values, defaults = tuning.model_dump(), load_tuning().model_dump()
     for key in began.keys() & values.keys():
         if isinstance(values[key], dict):

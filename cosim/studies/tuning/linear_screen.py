@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 
+from farm_controller.steady import steady_power_w
 from reduced_models.parameters import Turbine
 from reduced_models.units import RPM
 from turbine_controller import design
@@ -12,6 +13,7 @@ from turbine_controller.gains import Gains
 
 _WINDS_OVER_RATED = (0.6, 0.8, 0.95, 1.0, 1.05, 1.15, 1.4, 2.0)
 _COMMANDS = 4
+_POWER_SHARES = (np.inf, 0.9, 0.3)
 
 
 def objection(turbine: Turbine, gains: Gains, least_damping: float = 0.0) -> str | None:
@@ -26,9 +28,11 @@ def _unstable(turbine: Turbine, gains: Gains, least_damping: float) -> str | Non
     limits = turbine.limits
     winds_m_s = [min(x * limits.rated_wind_m_s, limits.cut_out_m_s) for x in _WINDS_OVER_RATED]
     commands_rpm = np.linspace(limits.min_speed_rpm, limits.rated_speed_rpm, _COMMANDS)
-    for wind_m_s, rpm in itertools.product(winds_m_s, commands_rpm):
-        poles = closed_loop_poles(turbine, gains, wind_m_s, rpm * RPM)
+    for wind_m_s, rpm, share in itertools.product(winds_m_s, commands_rpm, _POWER_SHARES):
+        limit_w = share * float(steady_power_w(turbine, np.array(wind_m_s), np.array(rpm * RPM)))
+        poles = closed_loop_poles(turbine, gains, wind_m_s, rpm * RPM, limit_w)
         if (poles.real > -least_damping * abs(poles)).any():
             fault = "linearly unstable" if poles.real.max() > 0 else "too lightly damped"
-            return f"{fault}: at {wind_m_s:.1f} m/s and {rpm:.1f} rpm"
+            limited = f", limited to {share:.0%} of the power" if share < 1 else ""
+            return f"{fault}: at {wind_m_s:.1f} m/s and {rpm:.1f} rpm{limited}"
     return None

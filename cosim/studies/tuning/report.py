@@ -23,6 +23,8 @@ def conclusion(bench: Bench, trials: list[Trial], review: Review) -> list[str]:
     unseen = "On winds and waves that the search never saw,"
     if before.cost is None:
         return [*words, f"{unseen} it costs {candidate.cost:.4f}. The start failed: {before.error}"]
+    if review.pitches_too_far:
+        return [*words, f"{unseen} its best pitches too far: the starting gains are kept."]
     if not review.improved:
         costs = f"{candidate.cost:.4f} against {before.cost:.4f}"
         return [*words, f"{unseen} its best is no better ({costs}): the starting gains are kept."]

@@ -38,10 +38,11 @@ class Review:
     """For each free gain, the best trial's cost on the reduced plant with that one put back."""
     sigmoid_map: dict[tuple[float, float], float | None]
     """The same for other k_s and u_0. None where the gains were dropped or failed."""
+    pitches_too_far: bool = False
 
     @property
     def improved(self) -> bool:
-        if self.candidate is None or self.candidate.cost is None:
+        if self.candidate is None or self.candidate.cost is None or self.pitches_too_far:
             return False
         return self.before.cost is None or self.candidate.cost < self.before.cost
 
@@ -69,6 +70,8 @@ def review(study: Study, bench: Bench, trials: list[Trial]) -> Review:
 
     entries = study.journal.entries
     done = {name: _check([entries[job.key] for job in jobs]) for name, jobs in checks.items()}
+    terms = [done[name].terms for name in ("candidate", "before") if name in done]
+    known = [each for each in terms if each]
     found = Review(
         best,
         done["before"],
@@ -76,6 +79,7 @@ def review(study: Study, bench: Bench, trials: list[Trial]) -> Review:
         done.get("sigmoid"),
         {key: entries[job.key].get("cost") for key, job in reverts.items()},
         {point: entries[job.key].get("cost") for point, job in grid.items()},
+        len(known) == 2 and bench.tuning.pitches_too_far(*known),
     )
     if found.after.error:
         raise RunError(f"no gains got through the check; the starting ones: {found.after.error}")

@@ -91,14 +91,21 @@ class Search:
         progress = Progress(study.say, done, self._budget)
         for job, result in study.pool.drive(self._next_job):
             number = self._sent[job.key]
-            screened = job.key == _key(number, "reduced") and bench.plant != "reduced"
-            if screened and isinstance(result, dict) and "cost" in result:
-                result["promoted"] = self._deserves_openfast(result["cost"])
+            if job.key == _key(number, "reduced") and isinstance(result, dict) and "cost" in result:
+                self._screen(result)
             study.journal.record(job.key, result)
             trial = self._trials[number - 1] = _read_trial(bench, self._entries, number)
             if trial.state != "running":
                 progress.advance(trial.describe())
         return self._trials
+
+    def _screen(self, result: dict[str, Any]) -> None:
+        start = self._entries[_start_key("reduced")]
+        if "terms" in start and self._bench.tuning.pitches_too_far(result["terms"], start["terms"]):
+            result["dropped"] = "pitches the blades further than most_pitch_travel allows"
+            del result["cost"]
+        elif self._bench.plant != "reduced":
+            result["promoted"] = self._deserves_openfast(result["cost"])
 
     def _deserves_openfast(self, reduced_cost: float) -> bool:
         known = [self._entries[_start_key("reduced")].get("cost"), reduced_cost]

@@ -33,6 +33,7 @@ class Tuning(Record):
     check_repeats: int = Field(ge=1, le=50)
     screen_share: float = Field(gt=0, le=1)
     least_damping: float = Field(ge=0, lt=1)
+    most_pitch_travel: float | None = Field(None, gt=0)
     map_points: int = Field(ge=0, le=30)
     weights: Weights
     ranges: dict[str, tuple[float, float]]
@@ -63,8 +64,16 @@ class Tuning(Record):
         return seeds[: self.search_repeats], seeds[self.search_repeats :]
 
     def identity(self) -> dict[str, Any]:
-        cases = {str(number): case for number, case in enumerate(self.cases, 1)}
-        return flatten({"config": self.model_dump(mode="json") | {"cases": cases}})
+        """What is unset is left out, as a release that did not know of it would have."""
+        config = self.model_dump(mode="json")
+        config["cases"] = {str(number): case for number, case in enumerate(self.cases, 1)}
+        newer = ("most_pitch_travel", "power_shares")
+        flat = flatten({"config": config}).items()
+        return {key: x for key, x in flat if x is not None or not key.endswith(newer)}
+
+    def pitches_too_far(self, terms: Mapping[str, float], start: Mapping[str, float]) -> bool:
+        most, name = self.most_pitch_travel, "pitch_travel_deg_s"
+        return most is not None and terms[name] > most * start[name]
 
 
 def _built_in(turbine: Turbine | None) -> dict[str, Any]:

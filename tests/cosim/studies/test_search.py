@@ -39,8 +39,8 @@ def tuned(folder, formula, trials=30, stop_after=None):
         calls.append((gains.sigmoid_centre_m_s, plant))
         result = formula(gains.sigmoid_centre_m_s, plant, seeds != bench.search_seeds)
         done = Future()
-        more = {"terms": {"speed_error_rpm": 1}, "responses": []}
-        done.set_result(result if isinstance(result, Failure) else result | more)
+        more = {"terms": {"pitch_travel_deg_s": 1}, "responses": []}
+        done.set_result(result if isinstance(result, Failure) else more | result)
         return done
 
     study = Study(Journal(folder), Pool(submit, lambda: 1), lambda _: None)
@@ -57,6 +57,17 @@ def test_the_search_finds_the_bottom_and_spends_openfast_on_the_promising_alone(
     promoted = [centre for centre, plant in calls if plant == "openfast"]
     assert all(abs(centre - 10.5) <= 1 for centre in promoted)
     assert len(promoted) == 1 + sum(trial.state == "complete" for trial in trials) < 20
+
+
+@pytest.mark.parametrize("only_on_new_seeds", [False, True])
+def test_a_lower_cost_is_not_bought_with_more_pitch_travel(tmp_path, only_on_new_seeds):
+    def busy(centre_m_s, plant, checking):
+        more = centre_m_s < 11.5 and (checking or not only_on_new_seeds)
+        return bowl(centre_m_s, plant, checking) | {"terms": {"pitch_travel_deg_s": 1 + more / 10}}
+
+    _, found, words, _ = tuned(tmp_path, busy, trials=12)
+    assert not found.improved
+    assert ("pitches too far" if only_on_new_seeds else "dropped") in words
 
 
 def test_dropped_and_crashed_trials_are_recorded_and_the_search_goes_on(tmp_path):

@@ -66,7 +66,7 @@ def test_the_linear_screen_names_its_objection(turbine, changes, cause):
 def test_no_two_runs_share_a_seed_between_search_and_check():
     search, check = load_tuning(None, {"search_repeats": 2}).seeds(7)
     seeds = list(itertools.chain(*search, *check))
-    assert (len(search), len(check), len(set(seeds))) == (2, 3, 5 * 4)
+    assert (len(search), len(check), len(set(seeds))) == (2, 3, 5 * 7)
 
 
 def test_a_file_changes_single_weights_and_ranges_and_replaces_the_cases(quick_tuning):
