@@ -40,7 +40,7 @@ def wind_power_w(turbine: Turbine, wind_m_s: Array, speed_rad_s: Array) -> Array
     """The most that a rotor at this speed can draw from the wind, as electrical power."""
     ratio = speed_rad_s * turbine.rotor.radius_m / np.maximum(wind_m_s, 0.1)
     coefficient = np.interp(ratio, *_best_power_coefficients(turbine))
-    coefficient *= shaved_torque_share(turbine, speed_rad_s, wind_m_s)
+    coefficient *= np.asarray(shaved_torque_share(turbine, speed_rad_s, wind_m_s))
     return np.asarray(coefficient * dynamic_force_n(turbine, wind_m_s) * wind_m_s)
 
 

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import expm
 
-from reduced_models.symbolic import Array, Expr, ca
+from reduced_models.symbolic import Array, Expr, Matrix, ca
 
-Rates = Callable[[Expr], Expr]
+Rates = Callable[[Matrix], Matrix]
 
 
-def rk4(rates: Rates, state: Expr, step_s: Expr) -> Expr:
+def rk4(rates: Rates, state: Matrix, step_s: Expr) -> Matrix:
     first = rates(state)
     second = rates(state + step_s / 2 * first)
     third = rates(state + step_s / 2 * second)
@@ -26,13 +26,13 @@ def _phi_functions(matrix: Array) -> list[Array]:
     return np.split(expm(augmented)[:size], 4, axis=1)
 
 
-def exponential_rk4(rates: Rates, state: Expr, step_s: float, stiff: Array) -> Expr:
+def exponential_rk4(rates: Rates, state: Matrix, step_s: float, stiff: Array) -> Matrix:
     """Cox and Matthews' ETDRK4: exact for the linear part `stiff`, and RK4 where that is zero.
 
     A fast linear mode, such as the shaft's, then sets no limit on the step.
     """
 
-    def constant(matrix: Array) -> Expr:
+    def constant(matrix: Array) -> Matrix:
         return ca.sparsify(ca.DM(np.vectorize(lambda value: float(f"{value:.12g}"))(matrix)), 1e-14)
 
     _, phi1, phi2, phi3 = _phi_functions(step_s * stiff)
@@ -40,7 +40,7 @@ def exponential_rk4(rates: Rates, state: Expr, step_s: float, stiff: Array) -> E
     linear = constant(stiff)
     start = rates(state)
 
-    def remainder(at: Expr) -> Expr:
+    def remainder(at: Matrix) -> Matrix:
         """What the linear part misses of the change in the rates since the start."""
         return rates(at) - start - linear @ (at - state)
 
@@ -56,12 +56,12 @@ def exponential_rk4(rates: Rates, state: Expr, step_s: float, stiff: Array) -> E
     )
 
 
-def rosenbrock_increments(jacobian: Expr, rates: Expr, step_s: Expr) -> Expr:
+def rosenbrock_increments(jacobian: Matrix, rates: Matrix, step_s: Expr) -> Matrix:
     """h·φ₁(hA)·f for each column f of `rates`: the exact step of dx/dt = A·(x − x₀) + f.
 
     φ₁ is Padé's (1 − z/6)/(1 − 2z/3 + z²/6). It is L-stable, so a step may be of any length, and
     it has no real pole, so a state that is running away cannot make it singular.
     """
-    z = step_s * jacobian
-    denominator = ca.SX.eye(z.size1()) - 2 / 3 * z + z @ z / 6
-    return step_s * ca.solve(denominator, rates - z @ rates / 6)
+    z = jacobian * step_s
+    denominator = ca.SX.eye(z.shape[0]) - 2 / 3 * z + z @ z / 6
+    return ca.solve(denominator, rates - z @ rates / 6) * step_s

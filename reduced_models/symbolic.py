@@ -5,8 +5,8 @@ further than `width` from its corner.
 """
 
 import functools
-from collections.abc import Sequence
-from typing import Any, TypeAlias
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol, Self, TypeAlias, TypeVar, cast
 
 import casadi
 import numpy as np
@@ -14,44 +14,108 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
-Expr: TypeAlias = Any
-"""A number, an array or a CasADi expression."""
+Truth: TypeAlias = Any  # what a comparison gives: a bool, an array of them, or a symbol
 
-ca: Any = casadi  # its stubs cannot describe expressions that mix numbers and symbols
+
+class Expr(Protocol):
+    """A number, an array or a CasADi expression: whatever can be put into an equation."""
+
+    def __float__(self) -> float: ...  # of a single number only
+    def __neg__(self) -> Self: ...
+    def __add__(self, other: Any, /) -> Self: ...
+    def __radd__(self, other: Any, /) -> Self: ...
+    def __sub__(self, other: Any, /) -> Self: ...
+    def __rsub__(self, other: Any, /) -> Self: ...
+    def __mul__(self, other: Any, /) -> Self: ...
+    def __rmul__(self, other: Any, /) -> Self: ...
+    def __truediv__(self, other: Any, /) -> Self: ...
+    def __rtruediv__(self, other: Any, /) -> Self: ...
+    def __pow__(self, other: Any, /) -> Self: ...
+    def __lt__(self, other: Any, /) -> Truth: ...
+    def __le__(self, other: Any, /) -> Truth: ...
+    def __gt__(self, other: Any, /) -> Truth: ...
+    def __ge__(self, other: Any, /) -> Truth: ...
+
+
+class Matrix(Expr, Protocol):
+    """A CasADi vector or matrix, of symbols or of numbers."""
+
+    shape: tuple[int, int]
+    T: Self
+
+    def __getitem__(self, index: Any, /) -> Self: ...
+    def __setitem__(self, index: Any, value: Expr, /) -> None: ...
+    def __matmul__(self, other: Expr, /) -> Self: ...
+    def numel(self) -> int: ...
+    def full(self) -> Array: ...  # of numbers only
+
+
+class Function(Protocol):
+    """A CasADi function. What a call gives depends on its arguments and its number of outputs."""
+
+    def __call__(self, *arguments: Any) -> Any: ...
+    def __getattr__(self, method: str) -> Callable[..., Any]: ...
+
+
+class _MatrixClass(Protocol):
+    def __call__(self, entries: Any, /) -> Matrix: ...
+    def __getattr__(self, maker: str) -> Callable[..., Matrix]: ...  # sym, zeros, eye
+
+
+class _Casadi(Protocol):
+    """CasADi's own stubs cannot describe code that takes numbers and symbols alike."""
+
+    inf: float
+    SX: _MatrixClass
+    MX: _MatrixClass
+    DM: _MatrixClass
+    CodeGenerator: Any
+    Function: Callable[..., Function]
+    vertsplit: Callable[..., list[Matrix]]
+    horzsplit: Callable[..., list[Matrix]]
+
+    def __getattr__(self, name: str) -> Callable[..., Matrix]: ...
+
+
+ca = cast(_Casadi, casadi)
+Like = TypeVar("Like", bound=Expr)
+"""For a function that gives a number for a number, an array for an array, and so on."""
 
 
 def _library(*values: Expr) -> Any:
-    return ca if any(isinstance(value, ca.SX | ca.MX | ca.DM) for value in values) else np
+    matrices = casadi.SX, casadi.MX, casadi.DM
+    return ca if any(isinstance(value, matrices) for value in values) else np
 
 
-def clip(x: Expr, low: Expr, high: Expr) -> Expr:
+def clip(x: Like, low: Expr, high: Expr) -> Like:
     library = _library(x, low, high)
-    return library.fmin(library.fmax(x, low), high)
+    return cast(Like, library.fmin(library.fmax(x, low), high))
 
 
-def positive_part(x: Expr, width: float) -> Expr:
+def positive_part(x: Like, width: float) -> Like:
     """max(x, 0)."""
-    return clip(x + width, 0.0, 2 * width) ** 2 / (4 * width) + _library(x).fmax(x - width, 0.0)
+    beyond: Like = _library(x).fmax(x - width, 0.0)
+    return clip(x + width, 0.0, 2 * width) ** 2 / (4 * width) + beyond
 
 
-def smooth_max(a: Expr, b: Expr, width: float) -> Expr:
+def smooth_max(a: Like, b: Expr, width: float) -> Like:
     return b + positive_part(a - b, width)
 
 
-def smooth_min(a: Expr, b: Expr, width: float) -> Expr:
+def smooth_min(a: Like, b: Expr, width: float) -> Like:
     return b - positive_part(b - a, width)
 
 
-def smooth_clip(x: Expr, low: Expr, high: Expr, width: float) -> Expr:
+def smooth_clip(x: Like, low: Expr, high: Expr, width: float) -> Like:
     return smooth_min(smooth_max(x, low, width), high, width)
 
 
-def smooth_norm(vector: Expr, floor: float) -> Expr:
+def smooth_norm(vector: Expr, floor: float) -> Matrix:
     """|v|, with a derivative at v = 0."""
     return ca.sqrt(ca.sumsqr(vector) + floor**2)
 
 
-def interpolate(x: Expr, knots: Sequence[float], values: Expr, width: float) -> Expr:
+def interpolate(x: Expr, knots: Sequence[float], values: Matrix, width: float) -> Matrix:
     """Straight lines through `values`, a column for each knot, held level beyond the ends."""
     result = values[:, 0]
     passed = [positive_part(x - knot, width) for knot in knots]

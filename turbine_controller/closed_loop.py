@@ -17,7 +17,7 @@ from reduced_models.floater.frames import Body
 from reduced_models.floater.hull import still_water
 from reduced_models.floater.rotor import rotor_loads
 from reduced_models.parameters import Turbine
-from reduced_models.symbolic import Array, Expr, ca
+from reduced_models.symbolic import Array, Expr, Function, Matrix, Truth, ca
 from turbine_controller.commands import LIMIT, SPEED
 from turbine_controller.design import parameter_vector
 from turbine_controller.gains import Gains
@@ -33,13 +33,15 @@ from turbine_controller.limit_law import limited_demand
 _INTEGRATOR_RANGE = (-2.0, 10.0)
 _BISECTIONS = 34
 
-Law: TypeAlias = Callable[[Turbine, LawParameters, Expr, Expr, Expr, Expr, Expr, Expr], Demand]
+Law: TypeAlias = Callable[
+    [Turbine, LawParameters, Expr, Expr, Expr, Matrix, Matrix, Matrix], Demand
+]
 """(turbine, parameters, integrator, filtered wind, speed, pose, rates, commands)."""
 
 
 @dataclass(frozen=True)
 class LoopResponse:
-    rates: Expr
+    rates: Matrix
     power_w: Expr  # what the commands allow, which is the power while `margin` is not negative
     speed_rad_s: Expr
     pitch_rad: Expr
@@ -56,11 +58,11 @@ class ClosedLoop:
 
     name: str
     states: int
-    motion: Callable[[Expr], tuple[Expr, Expr, Expr]]
+    motion: Callable[[Matrix], tuple[Matrix, Matrix, Expr]]
     """state ↦ pose, rates and the rotor's speed."""
-    plant: Callable[[Turbine, Expr, Demand, Expr], tuple[Expr, Expr, Expr]]
+    plant: Callable[[Turbine, Matrix, Demand, Expr], tuple[Expr, Expr, Expr]]
     """(turbine, state, demand, wind) ↦ the plant's rates, the generator's speed and the thrust."""
-    plant_state: Callable[[Turbine, Expr, Expr, Expr, Expr], Expr]
+    plant_state: Callable[[Turbine, Matrix, Matrix, Expr, Expr], Matrix]
     """(turbine, pose, rates, rotor speed, generator torque)."""
     law: Law = turbine_demand
     commands: int = SPEED + 1  # how many rows of COMMANDS the law takes
@@ -69,8 +71,8 @@ class ClosedLoop:
         self,
         turbine: Turbine,
         parameters: LawParameters,
-        state: Expr,
-        command: Expr,
+        state: Matrix,
+        command: Matrix,
         wind_m_s: Expr,
         told_m_s: Expr,
     ) -> LoopResponse:
@@ -92,30 +94,32 @@ class ClosedLoop:
         )
 
 
-def _fore_aft_motion(state: Expr) -> tuple[Expr, Expr, Expr]:
+def _fore_aft_motion(state: Matrix) -> tuple[Matrix, Matrix, Matrix]:
     return fore_aft_pose(state[:2]), fore_aft_pose(state[2:4]), state[4]
 
 
-def _fore_aft(turbine: Turbine, state: Expr, demand: Demand, wind: Expr) -> tuple[Expr, Expr, Expr]:
+def _fore_aft(
+    turbine: Turbine, state: Matrix, demand: Demand, wind: Expr
+) -> tuple[Expr, Expr, Expr]:
     rates, rotor = equilibrium.fore_aft_rates(
         turbine, state, demand.pitch_rad, demand.torque_nm, wind
     )
     return rates, turbine.drivetrain.gear_ratio * state[4], rotor.thrust_n
 
 
-def _whole_motion(state: Expr) -> tuple[Expr, Expr, Expr]:
+def _whole_motion(state: Matrix) -> tuple[Matrix, Matrix, Matrix]:
     return state[POSE], state[RATES], state[DRIVETRAIN][1]
 
 
-def _whole(turbine: Turbine, state: Expr, demand: Demand, wind: Expr) -> tuple[Expr, Expr, Expr]:
+def _whole(turbine: Turbine, state: Matrix, demand: Demand, wind: Expr) -> tuple[Expr, Expr, Expr]:
     control = ca.vertcat(demand.pitch_rad, demand.torque_nm, 0)
     plant = dynamics.turbine_response(turbine, state, control, wind, still_water(turbine.platform))
     return plant.rates, state[DRIVETRAIN][2], plant.rotor.thrust_n
 
 
 def _fore_aft_state(
-    turbine: Turbine, pose: Expr, rates: Expr, speed: Expr, torque_nm: Expr
-) -> Expr:
+    turbine: Turbine, pose: Matrix, rates: Matrix, speed: Expr, torque_nm: Expr
+) -> Matrix:
     return ca.vertcat(pose[list(FEEDBACK_AXES)], rates[list(FEEDBACK_AXES)], speed)
 
 
@@ -126,7 +130,7 @@ WHOLE = ClosedLoop(
 LIMITED = replace(FORE_AFT, name="limited", law=limited_demand, commands=LIMIT + 1)
 
 
-def is_limited(turbine: Turbine, limit_w: Expr) -> Expr:
+def is_limited(turbine: Turbine, limit_w: Expr) -> Truth:
     """A limit above rated power is no limit."""
     return limit_w <= turbine.rated_power_w
 
@@ -136,7 +140,7 @@ def _loop_under(turbine: Turbine, limit_w: float) -> ClosedLoop:
 
 
 @functools.cache
-def _steady_demand(turbine: Turbine, law: Law) -> Expr:
+def _steady_demand(turbine: Turbine, law: Law) -> Function:
     """(integrator, wind, speed, limit, pose, parameters) ↦ surplus torque, pitch, torque and the
     integrator's rate, of a rotor that is at its commanded speed."""
     parameters, pose, rates = LawParameters.symbols(), ca.SX.sym("pose", 6), ca.DM.zeros(6)
@@ -155,11 +159,11 @@ def _steady_demand(turbine: Turbine, law: Law) -> Expr:
 
 
 @functools.cache
-def balanced_integrator(turbine: Turbine, law: Law) -> Expr:
+def balanced_integrator(turbine: Turbine, law: Law) -> Function:
     """(wind, speed, limit, pose, parameters) ↦ the integrator at which the law holds that speed."""
     inputs = [*ca.vertsplit(ca.SX.sym("input", 3)), ca.SX.sym("pose", 6)]
     inputs.append(LawParameters.symbols().vector())
-    low, high = _INTEGRATOR_RANGE
+    low, high = map(ca.DM, _INTEGRATOR_RANGE)
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         surplus_nm, _, _, rate = _steady_demand(turbine, law)(middle, *inputs)
@@ -169,7 +173,7 @@ def balanced_integrator(turbine: Turbine, law: Law) -> Expr:
     return ca.Function(f"balanced_{law.__name__}", inputs, [(low + high) / 2])
 
 
-def is_parked(turbine: Turbine, wind_m_s: Expr) -> Expr:
+def is_parked(turbine: Turbine, wind_m_s: Expr) -> Truth:
     limits = turbine.limits
     return (wind_m_s < limits.cut_in_m_s) + (wind_m_s > limits.cut_out_m_s)
 
@@ -249,7 +253,7 @@ def trim_state(
 
 
 @functools.cache
-def _state_matrix(turbine: Turbine, loop: ClosedLoop) -> Expr:
+def _state_matrix(turbine: Turbine, loop: ClosedLoop) -> Function:
     parameters, state = LawParameters.symbols(), ca.SX.sym("state", loop.states)
     command, wind = ca.SX.sym("command", 2), ca.SX.sym("wind")
     rates = loop.respond(turbine, parameters, state, command, ca.vertcat(wind, 0, 0), wind).rates

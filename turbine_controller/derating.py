@@ -7,7 +7,7 @@ import numpy as np
 from reduced_models.floater.rotor import coefficient_surfaces
 from reduced_models.floater.spline import bicubic_spline
 from reduced_models.parameters import Turbine
-from reduced_models.symbolic import Array, Expr
+from reduced_models.symbolic import Array, Function
 from reduced_models.units import DEG
 
 _TIP_SPEED_RATIOS = np.r_[1:10:0.5, 10:20:1.0, 20:31:2.0]
@@ -41,7 +41,7 @@ def stall_line(turbine: Turbine) -> tuple[float, float]:
 
 
 @functools.cache
-def derating_surface(turbine: Turbine) -> Expr:
+def derating_surface(turbine: Turbine) -> Function:
     """(λ, ΔC_Q) ↦ the pitch that gives ΔC_Q less than the most at this λ, and that most.
 
     Near its peak the torque is level, and the exact inverse would have an infinite gain. So the

@@ -123,7 +123,7 @@ def _pose_per_speed_s(turbine: Turbine, wind_m_s: float) -> Array:
         pose = found[1]
     else:
         peak = limits.rated_wind_m_s, limits.rated_speed_rad_s
-        pitch_rad = limits.min_pitch_rad + shaving_pitch_rad(turbine, *reversed(peak))
+        pitch_rad = limits.min_pitch_rad + float(shaving_pitch_rad(turbine, *reversed(peak)))
         pose = resting_pose(turbine, *peak, pitch_rad)
     growth = (pose - linear_plant(turbine, wind_m_s).trim_pose)[list(FEEDBACK_AXES)]
     return np.asarray(growth / (limits.rated_speed_rad_s - design_speed_rad_s(turbine)))
@@ -136,7 +136,7 @@ def _schedule_row(turbine: Turbine, gains: Gains, wind_m_s: float) -> list[float
         plant.trim_pitch_rad,
         *trim_pose,
         *gain,
-        gain[:2] @ _pose_per_speed_s(turbine, wind_m_s),
+        float(gain[:2] @ _pose_per_speed_s(turbine, wind_m_s)),
     ]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from reduced_models.floater.drivetrain import electrical_power_w
 from reduced_models.parameters import Turbine
-from reduced_models.symbolic import Array, Expr, ca, clip
+from reduced_models.symbolic import Array, Expr, Matrix, ca, clip
 
 NOMINAL_HZ = 50.0
 _KNOTS = 8
@@ -46,7 +46,7 @@ def droop_vector(droop: Droop | None) -> list[float]:
     return [droop.ramp_1_s, *np.transpose(points).ravel().tolist()]
 
 
-def next_activation(droop: Expr, activation: Expr, deviation_hz: Expr, step_s: Expr) -> Expr:
+def next_activation(droop: Matrix, activation: Expr, deviation_hz: Expr, step_s: Expr) -> Expr:
     """The share of the reserve in use after a step towards the curve."""
     knots_hz, shares = droop[1 : 1 + _KNOTS], droop[1 + _KNOTS :]
     passed = clip((deviation_hz - knots_hz[:-1]) / ca.fmax(ca.diff(knots_hz), 1e-9), 0.0, 1.0)

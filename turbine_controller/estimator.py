@@ -4,7 +4,7 @@ from reduced_models.floater.drivetrain import rigid_acceleration
 from reduced_models.floater.frames import Body
 from reduced_models.floater.rotor import rotor_loads
 from reduced_models.parameters import Turbine
-from reduced_models.symbolic import Expr, ca, clip
+from reduced_models.symbolic import Expr, Matrix, ca, clip
 
 _BANDWIDTH_RAD_S = 1.2
 _DAMPING = 0.8
@@ -18,7 +18,7 @@ def observer_rates(
     pitch_rad: Expr,
     torque_nm: Expr,
     body: Body,
-) -> Expr:
+) -> Matrix:
     """d/dt of the observed speed ω̂ and of the wind û.
 
     dω̂/dt = (Q_a(û) − N·Q_g)/J + 2ζω₀·(ω − ω̂) and dû/dt = ω₀²·(ω − ω̂)·J/(∂Q_a/∂u).

@@ -11,6 +11,7 @@ from reduced_models.parameters import Turbine
 from reduced_models.scaling import is_per_unit, scale_of
 from reduced_models.symbolic import (
     Expr,
+    Matrix,
     ca,
     clip,
     interpolate,
@@ -76,7 +77,7 @@ class LawParameters:
     def symbols(cls) -> "LawParameters":
         return cls()
 
-    def vector(self) -> Expr:
+    def vector(self) -> Matrix:
         return ca.vertcat(*self._scalars.values(), ca.vec(self.schedule))
 
 
@@ -118,7 +119,7 @@ def region2_scale_nm_s2(turbine: Turbine) -> float:
     return train.inertia_kg_m2 / (generator_loss(turbine) * train.gear_ratio)
 
 
-def region3_feedback_rad(design: Schedule, error_rad_s: Expr, pose: Expr, rates: Expr) -> Expr:
+def region3_feedback_rad(design: Schedule, error_rad_s: Expr, pose: Matrix, rates: Matrix) -> Expr:
     """−K_x·(χ − χ_trim), over surge, platform pitch, their rates and the rotor's speed."""
     surge, pitch = FEEDBACK_AXES
     return -(
@@ -207,9 +208,9 @@ def turbine_demand(
     integrator: Expr,
     wind_m_s: Expr,
     speed_rad_s: Expr,
-    pose: Expr,
-    rates: Expr,
-    command: Expr,
+    pose: Matrix,
+    rates: Matrix,
+    command: Matrix,
 ) -> Demand:
     """Pitch and torque in every region, with no power limit and before the actuators' own."""
     limits = turbine.limits

@@ -9,7 +9,15 @@ from reduced_models.floater.blade_element import speed_calibration
 from reduced_models.floater.drivetrain import electrical_power_w
 from reduced_models.floater.rotor import dynamic_force_n
 from reduced_models.parameters import Turbine
-from reduced_models.symbolic import Expr, ca, positive_part, smooth_clip, smooth_max, smooth_min
+from reduced_models.symbolic import (
+    Expr,
+    Matrix,
+    ca,
+    positive_part,
+    smooth_clip,
+    smooth_max,
+    smooth_min,
+)
 from reduced_models.units import DEG
 from turbine_controller.commands import LIMIT, SPEED
 from turbine_controller.derating import derating_surface
@@ -35,9 +43,9 @@ def limited_demand(
     integrator: Expr,
     wind_m_s: Expr,
     speed_rad_s: Expr,
-    pose: Expr,
-    rates: Expr,
-    command: Expr,
+    pose: Matrix,
+    rates: Matrix,
+    command: Matrix,
 ) -> Demand:
     """z = Q_most(u, ω_c) + K·(e + ∫e/T), T_g = min(z, P/(η·N·ω)) and β = C_Q⁻¹(z − P/(η·N·ω)).
 

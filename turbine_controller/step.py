@@ -5,7 +5,7 @@ import functools
 from reduced_models.floater.drivetrain import actuate, electrical_power_w
 from reduced_models.floater.frames import Body
 from reduced_models.parameters import Turbine
-from reduced_models.symbolic import Expr, ca, clip
+from reduced_models.symbolic import Expr, Function, Matrix, ca, clip
 from reduced_models.units import DEG
 from turbine_controller.closed_loop import balanced_integrator, is_limited, is_parked
 from turbine_controller.commands import COMMANDS, LIMIT, RESERVE, SPEED, command_bounds
@@ -39,7 +39,7 @@ def _symbols(names: tuple[str, ...]) -> Signals:
     return {name: ca.SX.sym(name) for name in names}
 
 
-def _vector(signals: Signals, names: tuple[str, ...]) -> Expr:
+def _vector(signals: Signals, names: tuple[str, ...]) -> Matrix:
     return ca.densify(ca.vertcat(*(signals[name] for name in names)))
 
 
@@ -47,14 +47,14 @@ def _filtered(filtered: Expr, value: Expr, time_constant_s: Expr, step_s: Expr) 
     return filtered + step_s * low_pass_rate(filtered, value, time_constant_s + step_s / 2)
 
 
-def _allowed(turbine: Turbine, commands: Expr, limit_w: Expr) -> Expr:
+def _allowed(turbine: Turbine, commands: Matrix, limit_w: Expr) -> Matrix:
     """The commands within their bounds, with the limit that the laws work to."""
     wanted = ca.SX(commands)
     wanted[LIMIT] = limit_w
     return clip(wanted, *map(ca.DM, command_bounds(turbine)))
 
 
-def _working_limit_w(turbine: Turbine, commands: Expr, activation: Expr, lifting_w: Expr) -> Expr:
+def _working_limit_w(turbine: Turbine, commands: Matrix, activation: Expr, lifting_w: Expr) -> Expr:
     """A limit acts at once, with the reserve in use on top. Once lifted, it rises on past rated
     power, and fades out there."""
     limit_w = clip(commands[LIMIT] + activation * commands[RESERVE], 0.0, turbine.rated_power_w)
@@ -62,7 +62,7 @@ def _working_limit_w(turbine: Turbine, commands: Expr, activation: Expr, lifting
     return ca.if_else(is_limited(turbine, commands[LIMIT]), limit_w, lifted_w)
 
 
-def _torque_nm(turbine: Turbine, state: Signals, commands: Expr, demand_nm: Expr) -> Expr:
+def _torque_nm(turbine: Turbine, state: Signals, commands: Matrix, demand_nm: Expr) -> Expr:
     """Under a share of the reserve the limit is firm. A second filter undoes the first one's lag,
     and so gives the speed at which this torque will act."""
     speed_rad_s = 2 * state["filtered_speed_rad_s"] - state["twice_filtered_speed_rad_s"]
@@ -73,7 +73,7 @@ def _torque_nm(turbine: Turbine, state: Signals, commands: Expr, demand_nm: Expr
 
 
 def _demand(
-    turbine: Turbine, law: LawParameters, state: Signals, sensors: Signals, commands: Expr
+    turbine: Turbine, law: LawParameters, state: Signals, sensors: Signals, commands: Matrix
 ) -> tuple[Demand, Signals]:
     """The demand of the law in charge, and the rate of each law's integrator.
 
@@ -100,7 +100,7 @@ def _demand(
     return demand, {"integrator": rate(free, 1 - share), "limit_integrator": rate(limited, share)}
 
 
-def _start(turbine: Turbine, law: LawParameters, sensors: Signals, commands: Expr) -> Signals:
+def _start(turbine: Turbine, law: LawParameters, sensors: Signals, commands: Matrix) -> Signals:
     """The state of a controller that has long held these commands in this wind."""
     wind_m_s, speed_rad_s = sensors["wind_u_m_s"], sensors["rotor_speed_rad_s"]
     limit_w = _working_limit_w(turbine, commands, 0.0, ca.inf)
@@ -177,9 +177,9 @@ def _step(
     law: LawParameters,
     state: Signals,
     sensors: Signals,
-    commands: Expr,
+    commands: Matrix,
     step_s: Expr,
-    droop: Expr,
+    droop: Matrix,
 ) -> tuple[Signals, Signals]:
     """The next state, and the telemetry."""
     after = _observe(turbine, state, sensors, step_s)
@@ -228,7 +228,7 @@ def _step(
     telemetry |= {command.in_force: commands[i] for i, command in enumerate(COMMANDS)}
     telemetry |= {
         "power_w": power_w,
-        "command_rad_s": _allowed(turbine, commands, 0)[SPEED],
+        "command_rad_s": _allowed(turbine, commands, 0.0)[SPEED],
         "integrator": ca.if_else(limited, after["limit_integrator"], after["integrator"]),
         "blend": demand.blend,
         "parked": overruled,
@@ -237,7 +237,7 @@ def _step(
 
 
 @functools.cache
-def controller_functions(turbine: Turbine) -> tuple[Expr, Expr]:
+def controller_functions(turbine: Turbine) -> tuple[Function, Function]:
     """fowf_start(sensors, commands, parameters) ↦ state, and
     fowf_step(state, sensors, commands, parameters, step, droop)
     ↦ (state, [pitch, torque], telemetry).

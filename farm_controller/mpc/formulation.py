@@ -39,7 +39,7 @@ class Horizon:
         """[step, each command and then the wind, input]: 1 at the input that applies then."""
         steps, first = np.arange(len(self.block)), self.blocks * np.arange(commands + 1)
         applies = first + np.column_stack([*[self.block] * commands, steps])
-        return np.eye(first[-1] + len(steps)).take(applies, axis=0)
+        return np.asarray(np.eye(first[-1] + len(steps))[applies])
 
 
 @dataclass(frozen=True)

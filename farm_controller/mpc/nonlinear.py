@@ -2,6 +2,7 @@
 
 import ctypes
 import functools
+from collections.abc import Callable
 
 import numpy as np
 
@@ -11,10 +12,10 @@ from farm_controller.mpc.observer import FarmState, Output, loop_model
 from farm_controller.mpc.prediction import Recursion
 from reduced_models.floater.drivetrain import two_mass_rates
 from reduced_models.floater.dynamics import DRIVETRAIN
-from reduced_models.integration import exponential_rk4, rosenbrock_increments
+from reduced_models.integration import Rates, exponential_rk4, rosenbrock_increments
 from reduced_models.parameters import Turbine
 from reduced_models.support.native import BoundCall, compile_functions
-from reduced_models.symbolic import Array, Expr, Indices, ca
+from reduced_models.symbolic import Array, Function, Indices, Matrix, ca
 from turbine_controller.closed_loop import WHOLE, ClosedLoop
 from turbine_controller.design import parameter_vector
 
@@ -34,19 +35,19 @@ _STEPS = (
 
 def _shaft_matrix(turbine: Turbine) -> Array:
     train = ca.SX.sym("train", 3)
-    rates, _ = two_mass_rates(turbine.drivetrain, train, 0, 0)
+    rates, _ = two_mass_rates(turbine.drivetrain, train, 0.0, 0.0)
     matrix = np.zeros((WHOLE.states, WHOLE.states))
     matrix[DRIVETRAIN, DRIVETRAIN] = ca.evalf(ca.jacobian(rates, train)).full()
     return matrix
 
 
 @functools.cache
-def step_functions(turbine: Turbine, loop: ClosedLoop) -> tuple[Expr, Expr]:
+def step_functions(turbine: Turbine, loop: ClosedLoop) -> tuple[Function, Function]:
     """(state, inputs, step, disturbance, parameters) ↦ next state and outputs; also linearised."""
     return _runge_kutta_steps(turbine, loop) if loop == WHOLE else _rosenbrock_steps(turbine, loop)
 
 
-def _rosenbrock_steps(turbine: Turbine, loop: ClosedLoop) -> tuple[Expr, Expr]:
+def _rosenbrock_steps(turbine: Turbine, loop: ClosedLoop) -> tuple[Function, Function]:
     """One linearisation gives the step, its outputs, and the derivatives of both."""
     model = loop_model(turbine, loop)
     state, inputs, disturbance, parameters = arguments = model.sx_in()
@@ -55,7 +56,7 @@ def _rosenbrock_steps(turbine: Turbine, loop: ClosedLoop) -> tuple[Expr, Expr]:
     of_outputs, of_rates = jacobian[: len(Output), :], jacobian[len(Output) :, :]
     change = rosenbrock_increments(of_rates[:, : loop.states], ca.horzcat(rates, of_rates), step_s)
     ends = ca.horzcat(outputs, of_outputs) + of_outputs[:, : loop.states] @ change
-    after = ca.horzcat(state, ca.SX.eye(jacobian.size2())[: loop.states, :]) + change
+    after = ca.horzcat(state, ca.SX.eye(jacobian.shape[1])[: loop.states, :]) + change
     matrix = ca.vertcat(ends[:, 1:], after[:, 1:]).T
     results = [ca.densify(result) for result in (after[:, 0], ends[:, 0], matrix)]
     signature, options = [state, inputs, step_s, disturbance, parameters], {"cse": True}
@@ -65,25 +66,25 @@ def _rosenbrock_steps(turbine: Turbine, loop: ClosedLoop) -> tuple[Expr, Expr]:
     )
 
 
-def _runge_kutta_steps(turbine: Turbine, loop: ClosedLoop) -> tuple[Expr, Expr]:
+def _runge_kutta_steps(turbine: Turbine, loop: ClosedLoop) -> tuple[Function, Function]:
     """The Jacobian is exact: the same step integrates the variational equations."""
     model = loop_model(turbine, loop)
     arguments = state, inputs, disturbance, parameters = model.sx_in()
     step_s, both, options = ca.SX.sym("step_s"), ca.vertcat(state, inputs), {"cse": True}
     rates, outputs, _ = model(*arguments)
 
-    def shared(name: str, results: list[Expr]) -> Expr:
+    def shared(name: str, results: list[Matrix]) -> Callable[[Matrix], list[Matrix]]:
         function = ca.Function(name, arguments, results, options | {"never_inline": True})
         return lambda at: function.call([at, inputs, disturbance, parameters])
 
-    def advance(function: Expr, start: Expr) -> Expr:
+    def advance(function: Rates, start: Matrix) -> Matrix:
         return exponential_rk4(function, start, _WHOLE_STEP_S, _shaft_matrix(turbine))
 
-    def carried(name: str, expression: Expr) -> Expr:
+    def carried(name: str, expression: Matrix) -> Rates:
         """The expression as a function of [x | dx/dz], giving [value | d value/dz]."""
         function = shared(name, [expression, ca.jacobian(expression, both)])
 
-        def evaluate(at: Expr) -> Expr:
+        def evaluate(at: Matrix) -> Matrix:
             value, jacobian = function(at[:, 0])
             return ca.horzcat(value, jacobian @ ca.vertcat(at[:, 1:], seed[loop.states :, :]))
 

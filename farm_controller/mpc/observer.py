@@ -1,5 +1,6 @@
 """From the turbines' messages to the state from which a prediction starts."""
 
+import ctypes
 import functools
 from dataclasses import dataclass
 from enum import IntEnum
@@ -13,7 +14,7 @@ from farm_controller.mpc.wave_filter import WaveFilter
 from reduced_models.floater.drivetrain import electrical_power_w
 from reduced_models.parameters import Turbine
 from reduced_models.support.native import BoundCall, compile_functions
-from reduced_models.symbolic import Array, Expr, ca
+from reduced_models.symbolic import Array, Function, ca
 from reduced_models.wake.farm import FarmWakes
 from reduced_models.wake.steady import initial_deficit_m_s
 from turbine_controller.closed_loop import ClosedLoop
@@ -56,7 +57,7 @@ def plan_units(turbine: Turbine, loop: ClosedLoop) -> Array:
 
 
 @functools.cache
-def loop_model(turbine: Turbine, loop: ClosedLoop) -> Expr:
+def loop_model(turbine: Turbine, loop: ClosedLoop) -> Function:
     """(state, [commands, wind speed], disturbance, parameters) ↦ rates, each Output, the thrust.
 
     `disturbance` is the wind's direction, and by how much the laws' wind exceeds the one that acts.
@@ -81,7 +82,7 @@ def loop_model(turbine: Turbine, loop: ClosedLoop) -> Expr:
 
 
 @functools.cache
-def _present(turbine: Turbine, loop: ClosedLoop) -> Expr:
+def _present(turbine: Turbine, loop: ClosedLoop) -> ctypes.CDLL:
     measured, model = ca.SX.sym("measured", len(_MEASURED)), loop_model(turbine, loop)
     plant = loop.plant_state(turbine, measured[:6], measured[6:12], measured[12], measured[13])
     state, rest = ca.vertcat(plant, measured[14:]), model.sx_in()[1:]

@@ -7,7 +7,7 @@ import numpy as np
 
 from reduced_models.floater.turbine_tables import read_blade, read_polars
 from reduced_models.parameters import Rotor
-from reduced_models.symbolic import Array, Expr
+from reduced_models.symbolic import Array, Like
 from reduced_models.units import DEG
 
 _BISECTIONS = 24
@@ -103,6 +103,6 @@ def rotor_coefficients(
     return torque, per_area * np.trapezoid(loads[1], radius_m)
 
 
-def speed_calibration(rotor: Rotor, speed_rad_s: Expr) -> Expr:
+def speed_calibration(rotor: Rotor, speed_rad_s: Like) -> Like:
     """1 − k·Ω², a factor on both coefficients that no table over λ and β can hold."""
     return 1 - rotor.calibration.speed_loss_s2 * speed_rad_s**2

@@ -7,7 +7,7 @@ import numpy as np
 
 from reduced_models.floater.frames import Body, point_mass_matrix, wrench
 from reduced_models.parameters import Columns, Platform, Segment, Turbine
-from reduced_models.symbolic import Array, Expr, ca, smooth_norm
+from reduced_models.symbolic import Array, Expr, Matrix, ca, smooth_norm
 
 WATER_CHANNELS = ("elevation", "u", "w", "du_dt", "dw_dt")
 _CREEP_M_S = 0.01  # rounds |u|·u at rest
@@ -58,9 +58,10 @@ def added_mass_matrix(turbine: Turbine) -> Array:
     return np.array(np.sum(parts, axis=0))
 
 
-def _buoyancy(turbine: Turbine, body: Body, strip: Strip, elevation_m: Expr) -> Expr:
+def _buoyancy(turbine: Turbine, body: Body, strip: Strip, elevation_m: Expr) -> Matrix:
     """ρ_w·g·A·l upward, at the middle of the wetted length l."""
-    length_m, centre_m = strip.segment.length_m, ca.DM(strip.centre_m)
+    length_m: Expr = strip.segment.length_m
+    centre_m = ca.DM(strip.centre_m)
     if strip.at_surface:
         bottom_m = centre_m - ca.DM([0, 0, length_m / 2])
         length_m = (elevation_m - body.location_m(bottom_m)[2]) / body.to_earth[2, 2]
@@ -70,7 +71,9 @@ def _buoyancy(turbine: Turbine, body: Body, strip: Strip, elevation_m: Expr) -> 
     return wrench(centre_m, lift_n * body.to_earth[2, :].T)
 
 
-def _morison(turbine: Turbine, body: Body, strip: Strip, flow: Expr, acceleration: Expr) -> Expr:
+def _morison(
+    turbine: Turbine, body: Body, strip: Strip, flow: Expr, acceleration: Matrix
+) -> Matrix:
     """½ρ_w·C_d·D·l·|u_rel|·u_rel + ρ_w·(1 + C_a)·V·du/dt, and likewise along a base column."""
     segment, centre_m = strip.segment, ca.DM(strip.centre_m)
     relative = body.flow_past_m_s(centre_m, flow)
@@ -84,9 +87,9 @@ def _morison(turbine: Turbine, body: Body, strip: Strip, flow: Expr, acceleratio
     return wrench(centre_m, turbine.environment.water_density_kg_m3 * (drag + inertia))
 
 
-def column_loads(turbine: Turbine, body: Body, water: Expr) -> Expr:
+def column_loads(turbine: Turbine, body: Body, water: Matrix) -> Matrix:
     """`water` has a row for each of WATER_CHANNELS and a column for each strip."""
-    total = 0
+    total = ca.DM.zeros(6)
     for index, strip in enumerate(strips(turbine.platform)):
         elevation_m, u, w, du_dt, dw_dt = ca.vertsplit(water[:, index])
         total += _buoyancy(turbine, body, strip, elevation_m)

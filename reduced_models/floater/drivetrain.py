@@ -1,7 +1,7 @@
 """The two-mass drivetrain, the generator, and the limits of both actuators."""
 
 from reduced_models.parameters import Drivetrain, Limits
-from reduced_models.symbolic import Expr, ca, clip
+from reduced_models.symbolic import Expr, Like, Matrix, ca, clip
 from reduced_models.units import DEG
 
 _FASTEST_RAD_S = 30.0  # of a mode that RK4 follows in the plant's steps of 0.05 s
@@ -27,8 +27,8 @@ def shaft_torque_nm(train: Drivetrain, twist_rad: Expr, twist_rate_rad_s: Expr) 
 
 
 def two_mass_rates(
-    train: Drivetrain, state: Expr, rotor_torque_nm: Expr, generator_torque_nm: Expr
-) -> tuple[Expr, Expr]:
+    train: Drivetrain, state: Matrix, rotor_torque_nm: Expr, generator_torque_nm: Expr
+) -> tuple[Matrix, Expr]:
     """d/dt of (φ, Ω, ω), and Q_s: J_r·dΩ/dt = Q_a − Q_s and J_g·dω/dt = Q_s/N − Q_g."""
     twist_rate = state[1] - state[2] / train.gear_ratio
     shaft_nm = shaft_torque_nm(train, state[0], twist_rate)
@@ -45,12 +45,12 @@ def rigid_acceleration(train: Drivetrain, rotor_torque_nm: Expr, generator_torqu
     return (rotor_torque_nm - train.gear_ratio * generator_torque_nm) / train.inertia_kg_m2
 
 
-def electrical_power_w(train: Drivetrain, torque_nm: Expr, generator_speed_rad_s: Expr) -> Expr:
+def electrical_power_w(train: Drivetrain, torque_nm: Like, generator_speed_rad_s: Expr) -> Like:
     """P = η·Q_g·ω."""
     return train.generator_efficiency * torque_nm * generator_speed_rad_s
 
 
-def actuate(limits: Limits, present: Expr, demand: Expr, step_s: Expr) -> Expr:
+def actuate(limits: Limits, present: Matrix, demand: Matrix, step_s: Expr) -> Matrix:
     """The (pitch, torque) nearest to the demand that the actuators reach in one step."""
     reach = step_s * ca.DM([limits.max_pitch_rate_deg_s * DEG, limits.max_torque_rate_nm_s])
     lowest = ca.DM([limits.min_pitch_rad, 0])

@@ -10,7 +10,7 @@ from reduced_models.floater.hull import added_mass_matrix, water_loads
 from reduced_models.floater.mooring import mooring_loads
 from reduced_models.floater.rotor import RotorLoads, air_loads, rotor_loads
 from reduced_models.parameters import Turbine
-from reduced_models.symbolic import Array, Expr, ca
+from reduced_models.symbolic import Array, Expr, Matrix, ca
 
 STATES = 15
 POSE = slice(0, 6)  # surge, sway, heave, roll, pitch, yaw
@@ -33,14 +33,14 @@ class OperatingPoint:
 
 @dataclass(frozen=True)
 class PlatformResponse:
-    acceleration: Expr  # of the pose
-    mooring_tensions_n: Expr
+    acceleration: Matrix  # of the pose
+    mooring_tensions_n: Matrix
     tower_base_moment_nm: Expr  # fore-aft
 
 
 @dataclass(frozen=True)
 class Response:
-    rates: Expr
+    rates: Matrix
     rotor: RotorLoads
     platform: PlatformResponse
     shaft_torque_nm: Expr
@@ -55,7 +55,7 @@ def mass_matrix(turbine: Turbine) -> Array:
 
 
 def platform_response(
-    turbine: Turbine, pose: Expr, rates: Expr, rotor: RotorLoads, wind_m_s: Expr, water: Expr
+    turbine: Turbine, pose: Matrix, rates: Matrix, rotor: RotorLoads, wind_m_s: Expr, water: Matrix
 ) -> PlatformResponse:
     """(M + M_added)·a = Σ loads, with Newton's and Euler's laws in body axes at the origin."""
     body, platform = Body.from_state(pose, rates), turbine.platform
@@ -79,7 +79,7 @@ def platform_response(
     )
 
 
-def base_moment_nm(turbine: Turbine, air: Expr, gravity: Expr, acceleration: Expr) -> Expr:
+def base_moment_nm(turbine: Turbine, air: Matrix, gravity: Matrix, acceleration: Matrix) -> Expr:
     """The moment on a rigid tower's base from the air, and the weight and inertia above it."""
     tower = turbine.tower
     centre_m = ca.DM(tower.carried_centre_m)
@@ -90,10 +90,10 @@ def base_moment_nm(turbine: Turbine, air: Expr, gravity: Expr, acceleration: Exp
 
 def turbine_response(
     turbine: Turbine,
-    state: Expr,
-    control: Expr,
+    state: Matrix,
+    control: Matrix,
     wind_m_s: Expr,
-    water: Expr,
+    water: Matrix,
     cp_scale: Expr = 1.0,
 ) -> Response:
     """f(χ, η, u), where η is blade pitch, generator torque and nacelle yaw."""
@@ -110,8 +110,8 @@ def turbine_response(
 
 
 def settled_shaft_state(
-    turbine: Turbine, pose: Expr, rates: Expr, speed_rad_s: Expr, generator_torque_nm: Expr
-) -> Expr:
+    turbine: Turbine, pose: Matrix, rates: Matrix, speed_rad_s: Expr, generator_torque_nm: Expr
+) -> Matrix:
     """χ with a shaft that does not ring: its twist just carries the generator's torque."""
     train = turbine.drivetrain
     twist_rad = train.gear_ratio * generator_torque_nm / modelled_shaft(train)[0]

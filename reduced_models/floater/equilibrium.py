@@ -10,19 +10,19 @@ from reduced_models.floater.frames import Body
 from reduced_models.floater.hull import still_water
 from reduced_models.floater.rotor import RotorLoads, rotor_loads
 from reduced_models.parameters import Turbine
-from reduced_models.symbolic import Array, Expr, ca
+from reduced_models.symbolic import Array, Expr, Function, Matrix, ca
 
 FORE_AFT_STATES = 5  # surge, platform pitch, their rates, rotor speed
 _LONGEST_STEP = (10.0, 10.0, 3.0, 0.1, 0.1, 0.1)  # of the pose, in the search for its rest
 
 
-def fore_aft_pose(surge_and_pitch: Expr) -> Expr:
+def fore_aft_pose(surge_and_pitch: Matrix) -> Matrix:
     return ca.vertcat(surge_and_pitch[0], 0, 0, 0, surge_and_pitch[1], 0)
 
 
 def fore_aft_rates(
-    turbine: Turbine, state: Expr, pitch_rad: Expr, torque_nm: Expr, wind_m_s: Expr
-) -> tuple[Expr, RotorLoads]:
+    turbine: Turbine, state: Matrix, pitch_rad: Expr, torque_nm: Expr, wind_m_s: Expr
+) -> tuple[Matrix, RotorLoads]:
     """The whole model's equations with a rigid shaft, and no sway, heave, roll or yaw."""
     pose, rates = fore_aft_pose(state[:2]), fore_aft_pose(state[2:4])
     rotor = rotor_loads(turbine, Body.from_state(pose, rates), wind_m_s, state[4], pitch_rad)
@@ -34,7 +34,7 @@ def fore_aft_rates(
 
 
 @functools.cache
-def fore_aft_model(turbine: Turbine) -> Expr:
+def fore_aft_model(turbine: Turbine) -> Function:
     """(state, pitch, torque, wind) ↦ the rates' derivatives by the state and by the pitch."""
     state = ca.SX.sym("state", FORE_AFT_STATES)
     pitch, torque, wind = ca.vertsplit(ca.SX.sym("input", 3))
@@ -44,7 +44,7 @@ def fore_aft_model(turbine: Turbine) -> Expr:
 
 
 @functools.cache
-def _at_rest(turbine: Turbine) -> tuple[Expr, Expr]:
+def _at_rest(turbine: Turbine) -> tuple[Function, Function]:
     pose, inputs = ca.SX.sym("pose", 6), ca.SX.sym("wind_speed_pitch", 3)
     wind, rates = ca.vertcat(inputs[0], 0, 0), ca.DM.zeros(6)
     rotor = rotor_loads(turbine, Body.from_state(pose, rates), wind, inputs[1], inputs[2])

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reduced_models.symbolic import Array, Expr, ca
+from reduced_models.symbolic import Array, Expr, Matrix, ca
 
 
-def rotation(roll: Expr, pitch: Expr, yaw: Expr) -> Expr:
+def rotation(roll: Expr, pitch: Expr, yaw: Expr) -> Matrix:
     """Body axes to earth axes: R = R_z(yaw) R_y(pitch) R_x(roll)."""
     cr, sr, cp, sp, cy, sy = (f(a) for a in (roll, pitch, yaw) for f in (ca.cos, ca.sin))
     about_x = ca.blockcat([[1, 0, 0], [0, cr, -sr], [0, sr, cr]])
@@ -17,7 +17,7 @@ def rotation(roll: Expr, pitch: Expr, yaw: Expr) -> Expr:
     return about_z @ about_y @ about_x
 
 
-def body_rates(angles: Expr, angle_rates: Expr) -> Expr:
+def body_rates(angles: Matrix, angle_rates: Matrix) -> Matrix:
     """ω_b from the rates of roll, pitch and yaw."""
     roll, pitch = angles[0], angles[1]
     turning = angle_rates[2] * ca.cos(pitch)
@@ -28,7 +28,7 @@ def body_rates(angles: Expr, angle_rates: Expr) -> Expr:
     )
 
 
-def angle_accelerations(angles: Expr, angle_rates: Expr, body_acceleration: Expr) -> Expr:
+def angle_accelerations(angles: Matrix, angle_rates: Matrix, body_acceleration: Matrix) -> Matrix:
     """The second derivative of roll, pitch and yaw that gives dω_b/dt."""
     at, rates = ca.SX.sym("angles", 3), ca.SX.sym("rates", 3)
     spin = body_rates(at, rates)
@@ -43,28 +43,28 @@ def angle_accelerations(angles: Expr, angle_rates: Expr, body_acceleration: Expr
 class Body:
     """The platform at one instant. Its origin is on the tower's axis at the still-water line."""
 
-    position_m: Expr
-    to_earth: Expr
-    velocity_m_s: Expr  # in body axes
-    spin_rad_s: Expr  # in body axes
+    position_m: Matrix
+    to_earth: Matrix
+    velocity_m_s: Matrix  # in body axes
+    spin_rad_s: Matrix  # in body axes
 
     @classmethod
-    def from_state(cls, pose: Expr, rates: Expr) -> "Body":
+    def from_state(cls, pose: Matrix, rates: Matrix) -> "Body":
         to_earth = rotation(pose[3], pose[4], pose[5])
         return cls(pose[:3], to_earth, to_earth.T @ rates[:3], body_rates(pose[3:], rates[3:]))
 
-    def to_body(self, earth_vector: Expr) -> Expr:
+    def to_body(self, earth_vector: Expr) -> Matrix:
         return self.to_earth.T @ earth_vector
 
-    def location_m(self, point_m: Expr) -> Expr:
+    def location_m(self, point_m: Matrix) -> Matrix:
         return self.position_m + self.to_earth @ point_m
 
-    def flow_past_m_s(self, point_m: Expr, flow_m_s: Expr) -> Expr:
+    def flow_past_m_s(self, point_m: Matrix, flow_m_s: Expr) -> Matrix:
         """A flow given in earth axes, as the moving point feels it, in body axes."""
         return self.to_body(flow_m_s) - self.velocity_m_s - ca.cross(self.spin_rad_s, point_m)
 
 
-def wrench(point_m: Expr, force_n: Expr) -> Expr:
+def wrench(point_m: Matrix, force_n: Expr) -> Matrix:
     """A force at a point, as force and moment at the origin."""
     return ca.vertcat(force_n, ca.cross(point_m, force_n))
 

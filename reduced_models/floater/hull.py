@@ -7,7 +7,7 @@ import numpy as np
 from reduced_models.floater import columns, matrices
 from reduced_models.floater.frames import Body
 from reduced_models.parameters import Platform, Turbine
-from reduced_models.symbolic import Array, Expr, ca
+from reduced_models.symbolic import Array, Matrix, ca
 from reduced_models.waves import Sea, WaveKinematics
 
 
@@ -22,7 +22,7 @@ def added_mass_matrix(turbine: Turbine) -> Array:
     return np.array(hull.added_mass) if hull else columns.added_mass_matrix(turbine)
 
 
-def still_water(platform: Platform) -> Expr:
+def still_water(platform: Platform) -> Matrix:
     """What `water_loads` takes from the waves, when there are none."""
     if platform.hull:
         return ca.DM.zeros(matrices.water_channels(platform.hull))
@@ -40,7 +40,7 @@ def hull_waves(turbine: Turbine, sea: Sea, position_m: tuple[float, float]) -> W
     return WaveKinematics(sea, environment, points_m)
 
 
-def water_loads(turbine: Turbine, body: Body, water: Expr) -> Expr:
+def water_loads(turbine: Turbine, body: Body, water: Matrix) -> Matrix:
     platform = turbine.platform
     total = -ca.DM(platform.linear_damping) * ca.vertcat(body.velocity_m_s, body.spin_rad_s)
     if platform.hull:

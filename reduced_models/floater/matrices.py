@@ -4,13 +4,14 @@ import functools
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from reduced_models.floater.frames import Body, wrench
 from reduced_models.parameters import Environment
 from reduced_models.substructure import HullMatrices
 from reduced_models.support.errors import InputError
 from reduced_models.support.tables.table import read_table
-from reduced_models.symbolic import Array, Expr, ca, smooth_norm
+from reduced_models.symbolic import Array, Matrix, ca, smooth_norm
 from reduced_models.waves import Phasors, kinematics
 
 MOTIONS = ("surge", "sway", "heave", "roll", "pitch", "yaw")
@@ -49,7 +50,7 @@ def wave_response(hull: HullMatrices, water: Environment, frequency_rad_s: Array
     return np.vstack([loads, flow.reshape(-1, frequency_rad_s.size)])
 
 
-def matrix_loads(hull: HullMatrices, environment: Environment, body: Body, water: Expr) -> Expr:
+def matrix_loads(hull: HullMatrices, environment: Environment, body: Body, water: Matrix) -> Matrix:
     """As in HydroDyn, restoring and wave loads act in earth axes, and damping in body axes."""
     density, turn = environment.water_density_kg_m3, body.to_earth
     lift_n = density * environment.gravity_m_s2 * hull.displacement_m3
@@ -69,5 +70,5 @@ def matrix_loads(hull: HullMatrices, environment: Environment, body: Body, water
     return total
 
 
-def _constant(matrix: Expr) -> Expr:
+def _constant(matrix: ArrayLike) -> Matrix:
     return ca.sparsify(ca.DM(np.array(matrix)))

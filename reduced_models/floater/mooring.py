@@ -11,7 +11,15 @@ from reduced_models.floater.frames import Body, wrench
 from reduced_models.floater.rotor import dynamic_force_n
 from reduced_models.parameters import Turbine
 from reduced_models.substructure import Line, LineSegment
-from reduced_models.symbolic import Array, Expr, ca, horner, smooth_clip, smooth_norm
+from reduced_models.symbolic import (
+    Array,
+    Expr,
+    Matrix,
+    ca,
+    horner,
+    smooth_clip,
+    smooth_norm,
+)
 
 # `[mooring]` is fitted over these changes of span and height, as shares of the height.
 _REACH = (0.12, 0.06)
@@ -74,9 +82,9 @@ def fairlead_forces_n(turbine: Turbine, line: Line, span_m: Expr, height_m: Expr
     ]
 
 
-def mooring_loads(turbine: Turbine, body: Body) -> tuple[Expr, Expr]:
+def mooring_loads(turbine: Turbine, body: Body) -> tuple[Matrix, Matrix]:
     """The lines' pull on the platform, and the tension at each fairlead."""
-    total, tensions_n = 0, []
+    total, tensions_n = ca.DM.zeros(6), []
     for line in turbine.mooring_lines:
         fairlead_m = ca.DM(line.fairlead_m)
         to_anchor_m = ca.DM(line.anchor_m) - body.location_m(fairlead_m)

@@ -9,7 +9,7 @@ from reduced_models.floater.blade_element import rotor_coefficients, speed_calib
 from reduced_models.floater.frames import Body, rotation, wrench
 from reduced_models.floater.spline import bicubic_spline
 from reduced_models.parameters import Rotor, Turbine
-from reduced_models.symbolic import Expr, ca, smooth_max, smooth_norm
+from reduced_models.symbolic import Expr, Function, Like, Matrix, ca, smooth_max, smooth_norm
 from reduced_models.units import DEG
 
 _TIP_SPEED_RATIOS = np.r_[0:12:0.5, 12:20:1.0, 20:31:2.0]
@@ -18,7 +18,7 @@ _LEAST_WIND_M_S = 0.5
 
 
 @functools.cache
-def coefficient_surfaces(rotor: Rotor) -> Expr:
+def coefficient_surfaces(rotor: Rotor) -> Function:
     """(λ, β) ↦ (C_Q, C_T), a bicubic spline from standstill and feather to overspeed."""
     grids = np.meshgrid(_TIP_SPEED_RATIOS, _PITCHES_RAD, indexing="ij")
     table = np.stack(rotor_coefficients(rotor, *grids), axis=-1)
@@ -32,8 +32,8 @@ def coefficient_surfaces(rotor: Rotor) -> Expr:
 class RotorLoads:
     torque_nm: Expr
     thrust_n: Expr
-    hub_m: Expr
-    normal: Expr  # downwind along the shaft, in body axes
+    hub_m: Matrix
+    normal: Matrix  # downwind along the shaft, in body axes
     tilt_moment_nm: Expr = 0.0
 
 
@@ -64,12 +64,12 @@ def rotor_loads(
     return RotorLoads(rotor.radius_m * force_n[0], force_n[1], hub_m, normal, tilt_nm)
 
 
-def dynamic_force_n(turbine: Turbine, wind_m_s: Expr) -> Expr:
+def dynamic_force_n(turbine: Turbine, wind_m_s: Like) -> Like:
     """½ρAv²: the thrust at C_T = 1."""
     return 0.5 * turbine.environment.air_density_kg_m3 * turbine.rotor.area_m2 * wind_m_s**2
 
 
-def _tower_drag(turbine: Turbine, body: Body, wind_m_s: Expr) -> Expr:
+def _tower_drag(turbine: Turbine, body: Body, wind_m_s: Expr) -> Matrix:
     """½ρ·C_d·A·|v|·v across the tower, at its centre of area."""
     centre_m = ca.DM([0, 0, turbine.tower.drag_height_m])
     across_m_s = body.flow_past_m_s(centre_m, wind_m_s) * ca.DM([1, 1, 0])
@@ -77,7 +77,7 @@ def _tower_drag(turbine: Turbine, body: Body, wind_m_s: Expr) -> Expr:
     return wrench(centre_m, scale * smooth_norm(across_m_s, 0.1) * across_m_s)
 
 
-def air_loads(turbine: Turbine, body: Body, rotor: RotorLoads, wind_m_s: Expr) -> Expr:
+def air_loads(turbine: Turbine, body: Body, rotor: RotorLoads, wind_m_s: Expr) -> Matrix:
     """Force and moment at the origin, from the rotor and the tower."""
     air = _tower_drag(turbine, body, wind_m_s) + wrench(rotor.hub_m, rotor.thrust_n * rotor.normal)
     return air + ca.vertcat(

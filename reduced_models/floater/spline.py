@@ -7,13 +7,13 @@ with no derivative fetches the cell's polynomial, and the rest is plain arithmet
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from reduced_models.symbolic import Array, Expr, ca, clip, horner
+from reduced_models.symbolic import Array, Function, ca, clip, horner
 
 _TICKS = 1e6
 _RESOLUTION = 1e-10
 
 
-def bicubic_spline(grids: tuple[Array, Array], table: Array) -> Expr:
+def bicubic_spline(grids: tuple[Array, Array], table: Array) -> Function:
     """(x, y) ↦ the values of `table[x, y, :]`, held level beyond the grids."""
     along_x = CubicSpline(grids[0], table).c[::-1]  # [power of x, x cell, y, value]
     patches = CubicSpline(grids[1], along_x, axis=2).c[::-1]  # [power of y, y cell, ...the rest]

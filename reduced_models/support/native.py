@@ -18,7 +18,7 @@ import platformdirs
 from filelock import FileLock
 
 from reduced_models.support.errors import InputError, RunError
-from reduced_models.symbolic import Array, Expr, ca
+from reduced_models.symbolic import Array, Function, ca
 
 # Without fused multiply-adds, every processor rounds alike.
 _FLAGS = ("-O2", "-fPIC", "-shared", "-fno-math-errno", "-ffp-contract=off")
@@ -52,7 +52,7 @@ def find_compiler() -> list[str]:
     raise InputError("no C compiler was found; install gcc or clang, or the extra 'compiler'")
 
 
-def generate_c(name: str, functions: Sequence[Expr]) -> str:
+def generate_c(name: str, functions: Sequence[Function]) -> str:
     generator = ca.CodeGenerator(name)
     for function in functions:
         generator.add(function)
@@ -83,7 +83,7 @@ def _compile(library: Path, sources: Mapping[str, str], flags: Sequence[str]) ->
         Path(folder, library.name).replace(library)
 
 
-def compile_functions(name: str, functions: Sequence[Expr]) -> ctypes.CDLL:
+def compile_functions(name: str, functions: Sequence[Function]) -> ctypes.CDLL:
     # As C89, CasADi's code compares numbers in place and does not call libm for each fmin.
     library = build_library(name, {f"{name}.c": generate_c(name, functions)}, ["-std=gnu89"])
     return ctypes.CDLL(str(library))

@@ -5,7 +5,7 @@ from scipy.special import gamma
 
 from reduced_models.floater.rotor import dynamic_force_n
 from reduced_models.parameters import Turbine
-from reduced_models.symbolic import Array, Expr, smooth_clip, smooth_max
+from reduced_models.symbolic import Array, Expr, Like, smooth_clip, smooth_max
 
 THRUST_COEFFICIENT_LIMIT = 0.92
 LEAST_ADVECTION_M_S = 0.5
@@ -16,12 +16,12 @@ _DISK = np.outer((_NODES + 1) / 2, np.exp(1j * np.pi * (np.arange(6) + 0.5) / 6)
 _DISK_WEIGHTS = np.repeat(_WEIGHTS * (_NODES + 1) / 12, 6)
 
 
-def advection_speed_m_s(wind_m_s: Expr) -> Expr:
+def advection_speed_m_s(wind_m_s: Like) -> Like:
     """A turbine's own inflow, kept above zero so that its wake always leaves."""
     return smooth_max(wind_m_s, LEAST_ADVECTION_M_S, LEAST_ADVECTION_M_S / 2)
 
 
-def initial_deficit_m_s(turbine: Turbine, wind_m_s: Expr, thrust_n: Expr) -> Expr:
+def initial_deficit_m_s(turbine: Turbine, wind_m_s: Like, thrust_n: Expr) -> Like:
     """δu₀ = u·(1 − √(1 − C_T)), with C_T smoothly limited."""
     wind_m_s = advection_speed_m_s(wind_m_s)
     limit = THRUST_COEFFICIENT_LIMIT
