@@ -64,8 +64,7 @@ def claim(folder: Path, names: Collection[str], overwrite: bool, spare: Iterable
         theirs = [
             name
             for name in present
-            if (folder / name).is_symlink()
-            or not (name in vouched or _is_as_written(folder / name, record.checksums.get(name)))
+            if name not in vouched and not _is_as_written(folder / name, record.checksums.get(name))
         ]
         for name in theirs:
             if not (overwrite and name in spare):
@@ -157,6 +156,8 @@ def _files(folder: Path, names: Iterable[str]) -> list[str]:
 
 
 def _checksum(path: Path) -> str:
+    if path.is_symlink():
+        return hashlib.sha256(bytes(path.readlink())).hexdigest()[:16]
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()[:16]
 
@@ -166,7 +167,7 @@ def _is_as_written(path: Path, checksum: str | None) -> bool:
 
 
 def _starts_with(path: Path, pattern: bytes) -> bool:
-    if not path.is_file():
+    if path.is_symlink() or not path.is_file():
         return False
     with path.open("rb") as file:
         return bool(re.match(pattern, file.read(_HEAD_BYTES)))

@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from cosim import outputs, terminal
+from cosim import memory, outputs, terminal
 from cosim.inputs import load_inputs
 from cosim.launch import launch
 from cosim.plants.openfast_deck import check_openfast
@@ -59,8 +59,10 @@ def run(
     return Result(folder)
 
 
-def check(scenario: Scenario) -> list[str]:
+def check(scenario: Scenario, field_alone: bool = False) -> list[str]:
     """Raise InputError for what would stop this scenario; else give the notes on its inputs."""
+    needs = [memory.field_need(scenario)] if field_alone else memory.run_needs(scenario)
+    memory.check_memory(scenario.farm.turbines, needs)
     notes = load_inputs(scenario).notes
     check_link(scenario)
     check_gains(scenario.farm_model().turbine, scenario.gains)

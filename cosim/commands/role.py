@@ -68,7 +68,7 @@ def field(
     from turbine_controller.link.sockets import Listener
 
     resolved = load_scenario(scenario, changes())
-    terminal.show_notes("note", runner.check(resolved))
+    terminal.show_notes("note", runner.check(resolved, field_alone=True))
     with contextlib.closing(Listener(listen, security, ("controller", "turbine"))) as listener:
         folder = runner.claim_folder(out, resolved.name, overwrite)
         # Once one role ends, compose sends SIGTERM to the rest; the status must stay the run's.

@@ -1,5 +1,6 @@
 """The controller role: a farm controller between the field's setpoints and the turbines."""
 
+from cosim.memory import check_memory, controller_need
 from cosim.roles import messages
 from cosim.roles.member import FieldLink
 from farm_controller.interface import FarmModel
@@ -11,6 +12,7 @@ from turbine_controller.link.sockets import Listener
 
 
 def _make_server(farm: messages.Farm, listener: Listener) -> ControlServer:
+    check_memory(farm.layout.turbines, [controller_need(farm.controller, farm.layout.turbines)])
     model = FarmModel(
         load_turbine(farm.turbine),
         farm.gains,

@@ -76,6 +76,13 @@ def test_nothing_is_written_through_a_link(tmp_path):
         runner.claim_folder(tmp_path, "", True)
 
 
+def test_a_link_that_we_made_is_ours(tmp_path):
+    with outputs.writing(tmp_path, ["discon.so"], False):
+        (tmp_path / "discon.so").symlink_to(tmp_path / "cache")
+    outputs.claim(tmp_path, ["discon.so"], True)
+    assert (tmp_path / "discon.so").is_symlink()
+
+
 def test_a_study_keeps_the_gains_that_the_user_has_edited(tmp_path):
     with open_journal(tmp_path, {"command": "tune"}, files=["gains.toml"]) as journal:
         journal.write("gains.toml", "ours")
