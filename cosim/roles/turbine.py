@@ -1,6 +1,7 @@
 """The turbine role: one OpenFAST instance, or any number of reduced turbines."""
 
 import contextlib
+import time
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -15,6 +16,8 @@ from cosim.roles.setups import make_setups
 from cosim.scenario.link import TICK_S
 from turbine_controller.link.sockets import Security
 from turbine_controller.plugin.layout import LINK_COUNTERS
+
+_MOST_WITHHELD_S = 1.0  # a slow plant must not seem to have stopped
 
 
 def run_turbines(
@@ -32,13 +35,25 @@ def run_turbines(
     field.send(messages.TurbineHello(turbines=tuple(claimed)))
     plants: list[TurbinePlant] = []
 
+    # Sent together, the answers to several ticks wake the field once.
+    unsent: list[messages.Samples] = []
+
+    def send() -> None:
+        while unsent:
+            field.send(unsent.pop(0))
+
     def report(tick: int, power_w: Sequence[float] = ()) -> None:
         rows = [list(plant.sample()) for plant in plants]
-        field.send(messages.Samples(tick=tick, rows=rows, power_w=list(power_w)))
+        unsent.append(messages.Samples(tick=tick, rows=rows, power_w=list(power_w)))
+        if time.monotonic() > received_wall_s + _MOST_WITHHELD_S:
+            send()
 
     with contextlib.ExitStack() as closing:
+        closing.callback(send)
         while True:
-            for message in field.receive():
+            send()
+            received, received_wall_s = field.receive(), time.monotonic()
+            for message in received:
                 match message:
                     case messages.Assignment():
                         for setup in make_setups(message, security, folder, controller_address):
