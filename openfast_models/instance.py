@@ -4,7 +4,7 @@ import contextlib
 import ctypes
 import os
 from collections.abc import Iterator
-from ctypes import POINTER, byref, c_bool, c_double, c_float, c_int, c_void_p
+from ctypes import POINTER, byref, c_bool, c_double, c_float, c_int, c_void_p, pointer
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -14,6 +14,7 @@ from openfast_models.deck.input_file import InputFile
 from openfast_models.installation import Installation
 from openfast_models.messages import distinct, messages
 from openfast_models.outputs import Channels
+from openfast_models.stepper import Stepper
 from reduced_models.support.errors import InputError, RunError
 from reduced_models.symbolic import Array
 
@@ -64,19 +65,21 @@ class Instance:
         Instance._open = True
         try:
             with self._logging():
-                self._wind = self._initialise(deck)
+                wind = self._initialise(deck)
         except RunError:
             self.close()
             raise
         self._channels = Channels.from_summary(deck.with_suffix(".T1.sum"))
         self._row = np.zeros(len(self._channels.names))
         self._exchange = (
-            byref(c_int(0)),
-            byref(c_int(_SIMULINK_INPUTS)),
-            byref(c_int(self._row.size)),
+            pointer(c_int(0)),
+            pointer(c_int(_SIMULINK_INPUTS)),
+            pointer(c_int(self._row.size)),
             (c_double * _SIMULINK_INPUTS)(),
             self._row.ctypes.data_as(c_void_p),
         )
+        arguments = (*self._exchange, pointer(c_bool()), pointer(self._status), self._message)
+        self._stepper = Stepper(self._library.FAST_Update, arguments, wind, self._log.fileno())
 
     def _initialise(self, deck: Path) -> list[Array]:
         main = InputFile(deck)
@@ -101,13 +104,12 @@ class Instance:
             byref(wind),
         )
         self._step_s = main.number("DT")
-        if not external:
-            return []
         # It would return early on a mere warning, but writing the summary clears any warning.
-        if not wind.u:
+        if external and not wind.u:
             raise self._failure()
         return [
-            np.ctypeslib.as_array(nodes, (wind.u_length,)) for nodes in (wind.u, wind.v, wind.w)
+            np.ctypeslib.as_array(nodes, (wind.u_length,)) if external else np.empty(0, "float32")
+            for nodes in (wind.u, wind.v, wind.w)
         ]
 
     def warnings(self) -> list[str]:
@@ -127,7 +129,7 @@ class Instance:
         return self._channels.named(self._row)
 
     def start(self, wind_m_s: Array) -> None:
-        self._set_wind(wind_m_s)
+        self._stepper.set_wind(wind_m_s)
         with self._logging():
             self._call("FAST_Start", *self._exchange)
 
@@ -136,14 +138,11 @@ class Instance:
 
         `wind_m_s` is changed in place before each step, so a controller can share it.
         """
-        steps = round(seconds / self._step_s)
-        change_m_s = (wind_end_m_s - wind_m_s) / steps
-        with self._logging():
-            for _ in range(steps):
-                wind_m_s += change_m_s
-                self._set_wind(wind_m_s)
-                self._call("FAST_Update", *self._exchange, byref(c_bool()))
-                self._steps += 1
+        end = self._steps + round(seconds / self._step_s)
+        while self._steps < end:
+            steps = self._stepper.advance(wind_m_s, wind_end_m_s, end - self._steps)
+            self._steps += steps - (self._status.value >= _FATAL)
+            self._check_status()
 
     def close(self) -> None:
         if not self._log.closed:
@@ -153,12 +152,11 @@ class Instance:
             self._log.close()
             Instance._open = False
 
-    def _set_wind(self, wind_m_s: Array) -> None:
-        for nodes, component in zip(self._wind, wind_m_s.tolist(), strict=False):
-            nodes.fill(component)
-
     def _call(self, name: str, *arguments: Any) -> None:
         getattr(self._library, name)(*arguments, byref(self._status), self._message)
+        self._check_status()
+
+    def _check_status(self) -> None:
         if self._status.value >= _WARNING:
             self._log.write(b"\n%b\n\n" % self._message.value.strip())
         if self._status.value >= _FATAL:
