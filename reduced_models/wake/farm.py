@@ -53,7 +53,7 @@ class FarmWakes:
 
     def _shed(self, rotor_winds_m_s: Array, thrust_n: Array) -> tuple[Array, Array]:
         """Turn each deficit along its turbine's inflow n̂, and give its U and δu₀."""
-        speed_m_s = np.linalg.norm(rotor_winds_m_s, axis=1)
+        speed_m_s = np.sqrt(np.einsum("ij,ij->i", rotor_winds_m_s, rotor_winds_m_s))
         advection_m_s = advection_speed_m_s(speed_m_s)
         self._direction = rotor_winds_m_s / advection_m_s[:, None]
         return advection_m_s, initial_deficit_m_s(self._turbine, speed_m_s, thrust_n)

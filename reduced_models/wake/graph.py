@@ -52,9 +52,11 @@ class Edges:
         )
 
     @functools.cached_property
-    def _incidence(self) -> csr_array:
+    def _incidence(self) -> csr_array | Array:
+        """A small one is dense, since a sparse product has a high fixed cost."""
         count = len(self.target)
-        return csr_array((np.ones(count), (self.target, np.arange(count))), (self.targets, count))
+        matrix = csr_array((np.ones(count), (self.target, np.arange(count))), (self.targets, count))
+        return matrix.toarray() if count * self.targets < 4000 else matrix
 
     def gather(self, values: Array) -> Array:
         """From a value or a row for each edge to their sum at each target."""

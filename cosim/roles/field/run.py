@@ -135,9 +135,12 @@ class Field:
         self._record(scenario.duration_s, samples, between_w)
 
     def _to_order(self, tick: int, ticks: int) -> range:
-        """OpenFAST runs faster when it is left to step for longer, so it is given the ticks up to
-        the next measurement together. Their wakes are shed by the thrust at the first."""
-        if self._scenario.plant == "reduced" or self._scenario.realtime:
+        """The turbines get the ticks up to the next measurement together, and so step on while the
+        field records. Those ticks' wakes are shed by the thrust at the first. The paper's
+        reproduction, and a run that keeps to the clock, go tick by tick."""
+        scenario = self._scenario
+        paper = scenario.controller.profile == "paper" and scenario.plant == "reduced"
+        if paper or scenario.realtime:
             return range(tick, tick + 1)
         if tick < self._turbines.ordered:
             return range(0)
