@@ -5,9 +5,12 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
+
 import cosim
 from cosim.results import Result
 from cosim.scenario import load_scenario
+from cosim.trim import greedy_power_w
 from reduced_models.support.errors import InputError
 
 MPCS = ("nl-mpc", "lpvtd-mpc")
@@ -39,6 +42,16 @@ def benchmark(data, name, controller="nl-mpc", **changes):
     }
     settings |= {key.replace("__", "."): value for key, value in changes.items()}
     return load_scenario(name, {key: value for key, value in settings.items() if value is not None})
+
+
+def in_wind(data, wind_m_s, base, controller="nl-mpc", signal="c", **changes):
+    """The benchmark's farm in a synthetic wind, at this share ± 10 % of its steady greedy power."""
+    wind = {"wind__file": None, "wind__scale": 1, "wind__mean_m_s": wind_m_s, "seed": 21}
+    scenario = benchmark(data, signal, controller, **wind | changes)
+    free_m_s = np.full(scenario.farm.turbines, float(wind_m_s))
+    greedy_mw = greedy_power_w(scenario.farm_model(), free_m_s) / 1e6
+    bid = {"market.base_mw": base * greedy_mw, "market.capacity_mw": 0.1 * greedy_mw}
+    return load_scenario(scenario, {key: round(value, 3) for key, value in bid.items()})
 
 
 def _run_once(scenario, out):

@@ -2,8 +2,9 @@
 
     python benchmarks/tune_dispatch.py
 
-A coordinate search on synthetic signals and winds, with ample headroom and with little. The cost
-is the mean error in capacities, and a rotor that passes its greatest speed rules a setting out.
+A coordinate search on synthetic signals and winds that often fall short; with headroom to spare
+all these settings score alike. The cost is the mean error in capacities, and a rotor that passes
+its greatest speed rules a setting out.
 """
 
 import json
@@ -17,10 +18,10 @@ import cosim
 from cosim.trim import greedy_power_w
 from farm_controller.dispatch import Dispatch
 
-CASES = ((9, 0.95, 11), (11.5, 0.95, 12), (14, 0.8, 13))  # m/s, base over greedy power, seed
+CASES = ((9, 1.06, 11), (11.5, 1.03, 12))  # m/s, base over greedy power, seed
 CHOICES = {
     "speed_factor": (1.05, 1.0, 1.1),
-    "integral_1_s": (0.3, 0.1, 1.0),
+    "integral_1_s": (1.0, 0.3, 0.1),
     "most_share": (1.05, 1.0, 1.12),
 }
 
@@ -41,8 +42,8 @@ def cost(settings):
             "wind.mean_m_s": wind_m_s,
             "market.base_mw": base * greedy_mw,
             "market.capacity_mw": 0.1 * greedy_mw,
-            "startup_s": 300,
-            "duration_s": 1800,
+            "startup_s": 200,
+            "duration_s": 1100,
             "seed": seed,
         }
         with tempfile.TemporaryDirectory() as folder:

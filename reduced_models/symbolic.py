@@ -82,9 +82,11 @@ Like = TypeVar("Like", bound=Expr)
 """For a function that gives a number for a number, an array for an array, and so on."""
 
 
+_MATRICES = frozenset({casadi.SX, casadi.MX, casadi.DM})
+
+
 def _library(*values: Expr) -> Any:
-    matrices = casadi.SX, casadi.MX, casadi.DM
-    return ca if any(isinstance(value, matrices) for value in values) else np
+    return np if _MATRICES.isdisjoint(map(type, values)) else ca
 
 
 def clip(x: Like, low: Expr, high: Expr) -> Like:
@@ -94,8 +96,9 @@ def clip(x: Like, low: Expr, high: Expr) -> Like:
 
 def positive_part(x: Like, width: float) -> Like:
     """max(x, 0)."""
-    beyond: Like = _library(x).fmax(x - width, 0.0)
-    return clip(x + width, 0.0, 2 * width) ** 2 / (4 * width) + beyond
+    library = _library(x)
+    corner = library.fmin(library.fmax(x + width, 0.0), 2 * width)
+    return cast(Like, corner**2 / (4 * width) + library.fmax(x - width, 0.0))
 
 
 def smooth_max(a: Like, b: Expr, width: float) -> Like:

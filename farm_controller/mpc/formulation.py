@@ -102,7 +102,7 @@ def formulate(settings: ControllerSettings, model: FarmModel) -> Formulation:
         torque_rate=wear * 0.5 / limits.rated_torque_nm**2,
         # Holding the power still undoes the laws' damping of the platform, so this has a floor.
         platform_rate=0.7 * math.sqrt(1 + wear) / DEG**2,
-        surge_rate=1.0,
+        surge_rate=20.0,
         sharing=(1e-3 / rpm**2,),
         speed_limit=1.0 / rpm**2,
         speed_range_rad_s=(1.08 * limits.min_speed_rad_s, 1.02 * limits.rated_speed_rad_s),
@@ -121,7 +121,7 @@ def formulate(settings: ControllerSettings, model: FarmModel) -> Formulation:
         far_share=3e-4,
         pitch_rate=wear * 0.3 / DEG**2,
         torque_rate=wear * 60 / limits.rated_torque_nm**2,
-        surge_rate=0.3,
+        surge_rate=4.0,
         sharing=(20 / limits.rated_speed_rad_s**2, 10.0),
         margin=500.0,
         speed_limit=30 * speed_alone.speed_limit,

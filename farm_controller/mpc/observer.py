@@ -95,7 +95,6 @@ class FarmState:
     """The farm now. Arrays are indexed [turbine, ...]."""
 
     setpoint_w: float
-    elapsed_s: float  # since the last state
     running: NDArray[np.bool_]
     loop_states: Array
     commands: Array  # in force, in the plan's units
@@ -190,7 +189,6 @@ class Observer:
             running=running,
             loop_states=state.copy(),
             commands=commands,
-            elapsed_s=elapsed_s,
             wind_bias_m_s=self._wind_bias_m_s.copy(),
             wind_m_s=speed_m_s,
             disturbance=self._disturbance.copy(),

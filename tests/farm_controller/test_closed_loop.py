@@ -13,7 +13,7 @@ def run(tmp_path, controller, **settings):
     return cosim.run("a", overrides | {"controller.name": controller}, out=tmp_path / controller)
 
 
-@pytest.mark.parametrize(("controller", "least"), [("nl-mpc", 0.93), ("lpvtd-mpc", 0.88)])
+@pytest.mark.parametrize(("controller", "least"), [("nl-mpc", 0.95), ("lpvtd-mpc", 0.95)])
 def test_the_mpcs_follow_pjms_test_wave(tmp_path, shared_data, controller, least):
     inputs = {
         "market__signal": shared_data / "pjm/regd_test_wave.csv",
@@ -55,3 +55,65 @@ def test_in_a_lull_the_farm_gives_what_greedy_would_and_then_recovers(tmp_path):
     assert greedy.summary["wind_limited_s"] == pytest.approx(short_s, rel=0.05)
     assert mpc.summary["wind_limited_s"] == pytest.approx(short_s, rel=0.05)
     assert given.loc[400:].to_numpy() == pytest.approx(30e6, abs=0.3e6)
+
+
+PAIR = {"farm__rows": 2, "farm__columns": 1}
+
+
+@pytest.mark.parametrize(
+    ("controller", "wind_m_s", "base_mw"),
+    [("nl-mpc", 6, 0.6), ("lpvtd-mpc", 9, 2.6), ("dispatch", 11, 4.8), ("nl-mpc", 22, 3)],
+)
+def test_the_farm_regulates_far_from_rated_wind(tmp_path, controller, wind_m_s, base_mw):
+    bid = {"market__base_mw": base_mw, "market__capacity_mw": 0.13 * base_mw}
+    summary = run(tmp_path, controller, wind__mean_m_s=wind_m_s, **PAIR, **bid).summary
+    assert summary["scores"]["pjm_2025"]["composite"] > 0.95
+    assert 6.5 <= summary["rotor_rpm"]["min"] < summary["rotor_rpm"]["max"] <= 13.3
+    assert summary["warnings"] == []
+
+
+@pytest.mark.parametrize(
+    ("wind_m_s", "base_mw", "power_limit"), [(9, 2.6, True), (13.5, 7.5, True), (13.5, 7.5, False)]
+)
+def test_900_s_after_a_pulse_the_surge_is_under_a_fifth(tmp_path, wind_m_s, base_mw, power_limit):
+    signal, time_s = tmp_path / "pulse.csv", np.arange(0, 1100, 2)
+    np.savetxt(
+        signal, np.c_[time_s, time_s < 60], delimiter=",", header="time_s,signal", comments=""
+    )
+    settings = {"market__base_mw": base_mw, "market__capacity_mw": 0.1 * base_mw, **PAIR}
+    settings |= {"wind__mean_m_s": wind_m_s, "wind__turbulence": 0, "market__signal": signal}
+    result = run(
+        tmp_path, "nl-mpc", controller__power_limit=power_limit, duration_s=1140, **settings
+    )
+    surge_m = result.turbines.pivot(index="time_s", columns="turbine", values="surge_m")
+    assert (
+        np.ptp(surge_m.loc[1020:].values, axis=0)
+        < 0.2 * np.ptp(surge_m.loc[120:240].values, axis=0)
+    ).all()
+
+
+def test_the_available_power_is_what_a_greedy_twin_makes_and_the_baseline_follows_it(tmp_path):
+    settings = {"farm__columns": 1, "wind__mean_m_s": 9, "sensors__noise": True, "duration_s": 600}
+    settings |= {"market__baseline": "available", "market__reserve_mw": 1.5}
+    curtailed, twin = (
+        run(tmp_path, name, market__capacity_mw=0.5, **settings) for name in ("dispatch", "greedy")
+    )
+    estimate, truth = (
+        series.to_numpy()[1:].reshape(-1, 120).mean(axis=1)
+        for series in (curtailed.farm.available_w, twin.farm.power_w)
+    )
+    assert np.sqrt(np.mean((estimate / truth - 1) ** 2)) < 0.04
+    assert (curtailed.farm.available_w - curtailed.farm.base_w).mean() == pytest.approx(
+        1.5e6, rel=0.01
+    )
+    assert curtailed.scores["pjm_2025"]["composite"] > 0.9
+
+
+@pytest.mark.parametrize(
+    ("base_mw", "words"), [(4, "below what rotor speed alone can reach"), (14, "could not deliver")]
+)
+def test_a_setpoint_out_of_reach_is_told_with_the_range(tmp_path, base_mw, words):
+    """Two turbines at rated torque give 2 × 0.413 MW for each rpm, from 6.9 to 12.1 rpm."""
+    settings = {"wind__mean_m_s": 18, "market__capacity_mw": 0.5, "duration_s": 20, **PAIR}
+    (warning,) = run(tmp_path, "pi", market__base_mw=base_mw, **settings).summary["warnings"]
+    assert words in warning and "5.7 to 10.0 MW" in warning
