@@ -144,7 +144,7 @@ def _pulls_n(line: Line, surge_m: float) -> Array:
     to_anchor_m = np.subtract(line.anchor_m[:2], line.fairlead_m[:2]) - [surge_m, 0]
     span_m = np.hypot(*to_anchor_m)
     level_n, down_n = catenary_pull_n(line.segments, *np.array([[span_m], [line.height_m]]))[:, 0]
-    return np.r_[level_n * to_anchor_m / span_m, -down_n]
+    return np.append(level_n * to_anchor_m / span_m, -down_n)
 
 
 def _mooring_figures(lines: Sequence[Line], file: Path, turbine: Turbine) -> Iterator[Figure]:

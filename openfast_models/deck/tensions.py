@@ -1,6 +1,7 @@
 """Asking a mooring module for the tensions among which is the fairlead's."""
 
 import re
+from itertools import pairwise
 
 from openfast_models.deck.input_file import InputFile
 
@@ -32,8 +33,7 @@ def _rules(file: InputFile) -> list[int]:
 
 def _line_rows(file: InputFile) -> list[int]:
     """A section has a rule with its title, a row of names and a row of units."""
-    rules = _rules(file)
-    for start, end in zip(rules, [*rules[1:], len(file.lines)], strict=True):
+    for start, end in pairwise([*_rules(file), len(file.lines)]):
         if _LINES.search(file.lines[start]):
             return [row for row in range(start + 3, end) if re.match(r"\s*\d", file.lines[row])]
     return []
