@@ -66,6 +66,11 @@ def farm_trim(
 
 def greedy_power_w(model: FarmModel, free_m_s: Array) -> float:
     """What the farm makes uncurtailed in a steady wind of this speed at each turbine."""
+    return float(greedy_powers_w(model, free_m_s))
+
+
+def greedy_powers_w(model: FarmModel, free_m_s: Array) -> Array:
+    """The same for several winds at once, given a row of speeds for each turbine."""
     curves = greedy_curves(model.turbine, model.gains)
     winds_m_s = model.wakes().steady_winds_m_s(free_m_s, lambda _, wind: curves.thrust_n(wind))
-    return float(curves.power_w(winds_m_s)[~is_parked(model.turbine, winds_m_s)].sum())
+    return np.asarray(np.sum(curves.power_w(winds_m_s) * ~is_parked(model.turbine, winds_m_s), 0))

@@ -153,7 +153,7 @@ def levels(columns: list[Column]) -> list[Level]:
     return list({tuple(level.columns): level for level in found if is_whole(level)}.values())
 
 
-def at_the_hub(table: Table, columns: list[Column], choice: str | None, hub_m: float) -> Found:
+def chosen_level(table: Table, columns: list[Column], choice: str | None, hub_m: float) -> Level:
     """The level that the user named, or the only one, or the one at the hub's height."""
     found = [_level(column, columns) for column in called(columns, choice)] if choice else []
     found = found if choice else levels(columns)
@@ -172,8 +172,12 @@ def at_the_hub(table: Table, columns: list[Column], choice: str | None, hub_m: f
         if len(named) == 1 and not choice:
             SPEED.read(table, named[0])  # its unit may be the cause
         raise SPEED.unclear(table, among, None if found else choice, OPTION)
-    wind = read_level(table, columns, found[0])
-    height_m = found[0].height_m
+    return found[0]
+
+
+def at_the_hub(table: Table, columns: list[Column], choice: str | None, hub_m: float) -> Found:
+    level = chosen_level(table, columns, choice, hub_m)
+    wind, height_m = read_level(table, columns, level), level.height_m
     if height_m and abs(height_m / hub_m - 1) > _AT_THE_HUB:
         wind.notes.append(
             f"{table.path.name}: the wind of {height_m:g} m stands unchanged for that of the hub, "

@@ -127,6 +127,21 @@ def read_clock(table: Table, timing: Timing) -> tuple[Clock, list[Column], list[
     return Clock(period_s * np.arange(len(table.row_numbers), dtype=float)), values, notes
 
 
+def read_instants(table: Table) -> Array | None:
+    """Each row's seconds since 1970 in UTC, in any order; None if the rows have no dates.
+
+    A column that is headed UTC comes first, and a time that names no zone is taken for UTC.
+    """
+    columns = sorted(table.columns, key=lambda column: "utc" not in column.heading.lower())
+    texts = _texts(times) if (times := _time_columns(columns)) else [""]
+    if not ((first := parse_stamp(texts[0])) and first.date):
+        return None
+    clock = _stamped(table, texts)
+    if (bad := np.flatnonzero(np.isnan(clock.time_s))).size:
+        raise table.error(bad[0], f"{texts[bad[0]][:40]!r} is not a time; mend the file")
+    return clock.time_s + DAY_S * (clock.first_dates[0] - datetime.date(1970, 1, 1)).days
+
+
 def day_numbers(dates: Sequence[str]) -> tuple[Array, tuple[datetime.date, ...]]:
     """Days since the first date, read in the order that keeps them closest together."""
     distinct = list(dict.fromkeys(dates))
