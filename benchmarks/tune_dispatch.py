@@ -18,7 +18,7 @@ import cosim
 from cosim.trim import greedy_power_w
 from farm_controller.dispatch import Dispatch
 
-CASES = ((9, 1.06, 11), (11.5, 1.03, 12))  # m/s, base over greedy power, seed
+CASES = ((9, 1.01, 11), (11.5, 1.01, 12))  # m/s, base over greedy power, seed
 CHOICES = {
     "speed_factor": (1.05, 1.0, 1.1),
     "integral_1_s": (1.0, 0.3, 0.1),

@@ -8,6 +8,7 @@ from reduced_models.parameters import Turbine
 from reduced_models.symbolic import Array
 
 _SPEED_FACTOR = 1.05
+_TOP_SPEED = 0.96  # of rated speed, unless the power needs more; it leaves room for gusts
 
 
 def dispatched(
@@ -17,7 +18,9 @@ def dispatched(
     limit_w = np.minimum(share * available_power_w(turbine, wind_m_s), turbine.rated_power_w)
     # A turbine that is asked for all that it has goes back to its best tip-speed ratio.
     factor = np.interp(share, [0.95, 1.0], [speed_factor, 1.0])
-    return greedy_command_rad_s(turbine, factor * wind_m_s), limit_w
+    rated_rad_s = turbine.limits.rated_speed_rad_s
+    top_rad_s = rated_rad_s * np.maximum(_TOP_SPEED, 1.02 * limit_w / turbine.rated_power_w)
+    return np.minimum(greedy_command_rad_s(turbine, factor * wind_m_s), top_rad_s), limit_w
 
 
 class Dispatch:
@@ -31,8 +34,8 @@ class Dispatch:
         self,
         model: FarmModel,
         speed_factor: float = _SPEED_FACTOR,
-        integral_1_s: float = 0.3,
-        most_share: float = 1.05,
+        integral_1_s: float = 1.0,
+        most_share: float = 1.0,
     ) -> None:
         self._turbine = model.turbine
         self._speed_factor, self._integral_1_s = speed_factor, integral_1_s

@@ -36,25 +36,25 @@ class Gains(Record):
         2.5, ge=1, description="Time constant of the wind that the blend and the schedule use."
     )
     limit_speed_gain: float = Field(
-        2.5,
+        4.886,
         ge=1.2,
         le=20,
         description="Under a power limit, the share of torque that answers a share of speed error.",
     )
     limit_integral_s: float = Field(
-        80.0, ge=5, description="Under a power limit, the speed loop's integral time."
+        49.16, ge=5, description="Under a power limit, the speed loop's integral time."
     )
     limit_pitch_damping: float = Field(
-        5.0,
+        5.368,
         ge=0,
         description="Under a power limit, the share of torque that the blades shed for each rotor "
         "radius by which the platform's pitching moves the hub downwind.",
     )
     limit_surge_damping: float = Field(
-        6.0, ge=0, description="Under a power limit, the same for the platform's surge."
+        8.0, ge=0, description="Under a power limit, the same for the platform's surge."
     )
     limit_wind_filter_s: float = Field(
-        10.0, ge=1, description="Under a power limit, the time constant of the wind fed forward."
+        13.64, ge=1, description="Under a power limit, the time constant of the wind fed forward."
     )
 
 
