@@ -3,7 +3,7 @@
 python benchmarks/reserves.py OUT --grid FOLDER [--controller NAME] [--winds 9 14] PART...
 
 FOLDER holds gb_2019-08-09.csv and germany_afrr_2025-05-01.csv. Finished runs in OUT are reused.
-The reduced farm is 2 × 2, and OpenFAST has one turbine. The sea has Hs 2 m.
+The reduced farm is two turbines in a row, or 4 × 2 for aFRR, and OpenFAST has one. Hs is 2 m.
 """
 
 import argparse
@@ -23,12 +23,12 @@ from openfast_models.outputs import OutputFile
 
 BASE, CAPACITY = 0.6, 0.1  # of the greedy power in the mean wind
 STARTUP_S = 200
-ONE_IN_OPENFAST = {"plant": "openfast", "farm.rows": 1, "farm.columns": 1, "startup_s": 60}
+ONE_IN_OPENFAST = {"plant": "openfast", "farm.rows": 1, "farm.columns": 1, "startup_s": 40}
 NOISY = {"sensors.noise": True}
 
 
 def scenario(options, product, wind_m_s, changes=()):
-    keys = {"controller.name": options.controller, "farm.rows": 2, "sea.hs_m": 2}
+    keys = {"controller.name": options.controller, "farm.rows": 2, "farm.columns": 1, "sea.hs_m": 2}
     keys |= {"market.product": product, "wind.mean_m_s": wind_m_s, "startup_s": STARTUP_S}
     model = cosim.load_scenario("a", keys | dict(changes)).farm_model()
     greedy_mw = greedy_power_w(model, np.full(model.layout.turbines, float(wind_m_s))) / 1e6
@@ -100,7 +100,8 @@ def containment_in_openfast(options, wind_m_s):
 def restoration(options, wind_m_s):
     """The first two hours of the German setpoint, whose peak of 219 MW is the capacity."""
     signal = {"market.signal": options.grid / "germany_afrr_2025-05-01.csv"}
-    result = run(options, "afrr", scenario(options, "afrr", wind_m_s, signal), 7200)
+    test = scenario(options, "afrr", wind_m_s, signal | {"farm.rows": 4, "farm.columns": 2})
+    result = run(options, "afrr", test, 7200)
     print(result.folder.name, result.scores)
 
 
@@ -129,7 +130,7 @@ if __name__ == "__main__":
     parser.add_argument("out", type=Path)
     parser.add_argument("parts", nargs="+", choices=PARTS)
     parser.add_argument("--grid", type=Path, required=True)
-    parser.add_argument("--controller", default="dispatch")
+    parser.add_argument("--controller", default="nl-mpc")
     parser.add_argument("--winds", nargs="+", type=float, default=[9, 14])
     options = parser.parse_args()
     options.out.mkdir(parents=True, exist_ok=True)

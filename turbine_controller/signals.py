@@ -34,6 +34,7 @@ STATE = (
     "filtered_wind_m_s",
     "filtered_speed_rad_s",
     "twice_filtered_speed_rad_s",
+    "thrice_filtered_speed_rad_s",
     "mean_wind_m_s",
     "parked",
     "feather_rad",

@@ -1,6 +1,7 @@
 """The turbine controller in discrete time: filters, parking and limits around the laws."""
 
 import functools
+import itertools
 
 from reduced_models.floater.drivetrain import actuate, electrical_power_w
 from reduced_models.floater.frames import Body
@@ -25,6 +26,7 @@ from turbine_controller.signals import (
 Signals = dict[str, Expr]
 
 _SPEED_FILTER_S = 0.2  # keeps the shaft's mode out of the torque
+_FILTERED_SPEEDS = [f"{times}filtered_speed_rad_s" for times in ("", "twice_", "thrice_")]
 _MEAN_WIND_S = 15.0  # a gust must last this long to stop the turbine
 _RESTART_MARGIN = 0.1  # of the cut-in or cut-out wind
 _STORM_FEATHER_RATE_RAD_S = 1.5 * DEG
@@ -62,10 +64,19 @@ def _working_limit_w(turbine: Turbine, commands: Matrix, activation: Expr, lifti
     return ca.if_else(is_limited(turbine, commands[LIMIT]), limit_w, lifted_w)
 
 
-def _torque_nm(turbine: Turbine, state: Signals, commands: Matrix, demand_nm: Expr) -> Expr:
-    """Under a share of the reserve the limit is firm. A second filter undoes the first one's lag,
-    and so gives the speed at which this torque will act."""
-    speed_rad_s = 2 * state["filtered_speed_rad_s"] - state["twice_filtered_speed_rad_s"]
+def _coming_speed_rad_s(state: Signals, step_s: Expr) -> Expr:
+    """The speed one step on, where a torque that is set now will act. Three equal filters in a row
+    give it exactly for a parabola, and still pass little of the shaft's mode."""
+    once, twice, thrice = (state[name] for name in _FILTERED_SPEEDS)
+    lead = 1 / ca.fmax(_filtered(1.0, 0.0, _SPEED_FILTER_S, step_s), 0.2)
+    return once + lead * (once - twice) + lead**2 * (once - 2 * twice + thrice)
+
+
+def _torque_nm(
+    turbine: Turbine, state: Signals, commands: Matrix, demand_nm: Expr, step_s: Expr
+) -> Expr:
+    """Under a share of the reserve the limit is firm."""
+    speed_rad_s = _coming_speed_rad_s(state, step_s)
     wanted = _allowed(turbine, commands, state["limit_w"])
     firm_nm = firm_torque_nm(turbine, demand_nm, speed_rad_s, wanted[SPEED], wanted[LIMIT])
     firm = ca.logic_and(commands[RESERVE] > 0, is_limited(turbine, commands[LIMIT]))
@@ -113,8 +124,7 @@ def _start(turbine: Turbine, law: LawParameters, sensors: Signals, commands: Mat
         "limit_w": limit_w,
         "activation": ca.SX(0),
         "filtered_wind_m_s": wind_m_s,
-        "filtered_speed_rad_s": speed_rad_s,
-        "twice_filtered_speed_rad_s": speed_rad_s,
+        **dict.fromkeys(_FILTERED_SPEEDS, speed_rad_s),
         "mean_wind_m_s": wind_m_s,
         "parked": parked,
         "feather_rad": ca.if_else(parked, sensors["blade_pitch_rad"], turbine.limits.min_pitch_rad),
@@ -197,12 +207,8 @@ def _step(
         ("filtered_speed_rad_s", sensors["rotor_speed_rad_s"], _SPEED_FILTER_S),
     ):
         after[name] = _filtered(state[name], value, time_constant_s, step_s)
-    after["twice_filtered_speed_rad_s"] = _filtered(
-        state["twice_filtered_speed_rad_s"],
-        after["filtered_speed_rad_s"],
-        _SPEED_FILTER_S + step_s,
-        step_s,
-    )
+    for before, name in itertools.pairwise(_FILTERED_SPEEDS):
+        after[name] = _filtered(state[name], after[before], _SPEED_FILTER_S, step_s)
     after |= _park(turbine, state, after["mean_wind_m_s"], step_s)
 
     demand, rates = _demand(turbine, law, state | after, sensors, commands)
@@ -216,7 +222,7 @@ def _step(
         )
     after["limit_integrator"] = clip(after["limit_integrator"], -1.0, 1.0)
     actuators = ("blade_pitch_rad", "generator_torque_nm")
-    torque_nm = _torque_nm(turbine, after, commands, demand.torque_nm)
+    torque_nm = _torque_nm(turbine, after, commands, demand.torque_nm, step_s)
     wanted = ca.vertcat(ca.fmax(demand.pitch_rad, after["feather_rad"]), torque_nm)
     moved = actuate(turbine.limits, _vector(state, actuators), wanted, step_s)
     after |= zip(actuators, ca.vertsplit(moved), strict=True)
