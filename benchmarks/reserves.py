@@ -112,7 +112,7 @@ def shaft(options, wind_m_s):
     pd.DataFrame(step).to_csv(path, index=False)
     full = {"openfast.fidelity": "full", "market.signal": path, "startup_s": 20}
     result = run(options, "shaft", scenario(options, "dc", wind_m_s, ONE_IN_OPENFAST | full), 25)
-    rows = pd.DataFrame(OutputFile(next(result.folder.glob("turbines/1/*.out"))).new_rows())
+    rows = pd.DataFrame(OutputFile(next(result.folder.glob("turbines/1/*.T1.out"))).new_rows())
     torque_knm = rows.set_index("time_s")["shaft_torque_nm"] / 1e3
     fast_knm = torque_knm - torque_knm.rolling(13, center=True).mean()
     before, during = torque_knm[22:25].mean(), torque_knm[27:30].mean()
