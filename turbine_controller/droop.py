@@ -23,7 +23,7 @@ class Droop:
 
     points: tuple[tuple[float, float], ...]
     delay_s: float = 0.0
-    ramp_1_s: float = 3.0
+    ramp_1_s: float = 2.0  # a full step takes about one period of the shaft, and so spares it
 
     def share(self, frequency_hz: Array) -> Array:
         deviations_hz, shares = np.transpose(self.points)

@@ -121,9 +121,7 @@ class Field:
                 # A measurement leaves when the wall clock reaches its instant. The tick after it
                 # starts at once, and waits in the plugin, which so times the round trip.
                 self._keep_pace(start_s + TICK_S if into_s else start_s)
-                grid_s = start_s + _GRID_STEPS_S
-                grid_hz = self._inputs.frequency_hz(grid_s).tolist() if product.droop else []
-                turbines.advance(winds_m_s, grid_hz)
+                turbines.advance(winds_m_s, self._coming_frequency_hz(start_s))
             self._record(time_s, samples, between_w)  # while the turbines step
             samples = turbines.samples(winds_m_s)
             between_w = turbines.power_between_w(round(TICK_S / product.log_period_s) - 1)
