@@ -75,7 +75,7 @@ class Mpc:
         return self._plan[..., np.searchsorted(self._block_ends_s[:-1], later_s)]
 
     def residuals(self, state: FarmState, goal: Goal, plan: Array, linearise: bool) -> Residuals:
-        prediction = predict(self.turbines, state, plan, linearise)
+        prediction = predict(self.turbines, state, plan, linearise, self.formulation.coupled)
         return self.cost.residuals(state, goal, plan, prediction)
 
     def step_bounds(self, goal: Goal, plan: Array) -> tuple[Array, Array]:

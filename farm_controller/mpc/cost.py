@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from farm_controller.mpc.formulation import Formulation, Horizon
 from farm_controller.mpc.goal import Goal
@@ -91,7 +92,7 @@ class Cost:
             [np.zeros_like(sharing), *(offsets for _, offsets in tables)]
         )
         self._squares = len(sharing) + len(tables[0][1])
-        self._by_outputs = self._weights[:, len(Output) : outputs].copy()
+        self._by_outputs = csr_array(self._weights[:, len(Output) : outputs])
         self._by_commands = self._weights[:, outputs:].copy()
 
     def residuals(
@@ -109,12 +110,13 @@ class Cost:
 
         jacobian, farm, gradient = np.empty((*value.shape, 0)), np.empty(0), np.empty(0)
         if inputs := outputs.jacobian.shape[-1]:
-            by_inputs = outputs.jacobian.reshape(count, -1, inputs)
-            jacobian = self._by_outputs @ by_inputs[..., :choices] + self._by_commands
+            by_inputs = outputs.jacobian.transpose(1, 2, 0, 3).reshape(-1, count * inputs)
+            by_inputs = (self._by_outputs @ by_inputs).reshape(-1, count, inputs).swapaxes(0, 1)
+            jacobian = by_inputs[..., :choices]
+            jacobian += self._by_commands
             counted = value.copy()
             np.minimum(counted[:, soft], 0, out=counted[:, soft])
-            own = (counted @ self._by_outputs)[:, None] @ by_inputs
-            own[:, 0, :choices] += counted @ self._by_commands
+            own = counted[:, None] @ by_inputs
             direct = tracking[:, None] * outputs.jacobian[:, :, Output.POWER]
             whole = prediction.by_commands(np.concatenate([direct, own], axis=1))
             farm, gradient = whole[:, :-1], whole[:, -1] + error @ whole[:, :-1]

@@ -52,6 +52,7 @@ class Formulation:
     tracking: float  # Q_e
     gap: float  # Q_ω
     iterations: int  # one is a real-time iteration, whose step is taken unchecked
+    coupled: bool = True  # whether the prediction follows a command through its wake
     memory_s: float = math.inf  # the time in which the weight of an error falls by e
     far_share: float = 0.0  # what is left of that weight far ahead
     pitch_rate: float = 0.0
@@ -116,6 +117,7 @@ def formulate(settings: ControllerSettings, model: FarmModel) -> Formulation:
         loop=LIMITED,
         tracking=10 * speed_alone.tracking,
         iterations=1,
+        coupled=False,
         # A limit acts at once, and the wind will change, so far errors count little.
         memory_s=2 * period_s,
         far_share=3e-4,

@@ -134,7 +134,8 @@ class NonlinearTurbines:
         self._inputs = np.zeros((count, steps, inputs))
         self._outputs = np.zeros((count, steps, len(Output)))
         jacobians = np.zeros((count, steps, len(Output) + loop.states, loop.states + inputs))
-        self._recursion = Recursion(jacobians.swapaxes(0, 1), selection)
+        sides = slice(None) if formulation.coupled else slice(-steps)  # the winds are the last
+        self._recursion = Recursion(jacobians.swapaxes(0, 1), selection[..., sides])
         library = _library(model.turbine, loop)
         parameters = parameter_vector(model.turbine, model.gains)
 

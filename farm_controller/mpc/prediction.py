@@ -3,6 +3,9 @@
 A turbine's inputs are its commands in each block, command by command, and then its wind in each
 step. Its outputs are differentiated by those alone. What a command does to other turbines follows
 from one backward (adjoint) pass over the graph, so time and memory are linear in the farm.
+
+Under power limits a command's own wake arrives too late to count in the cost, and `induction.py`
+prices it instead. There the wakes on their way are forecast once, and all turbines respond at once.
 """
 
 from dataclasses import dataclass
@@ -72,6 +75,7 @@ class Prediction:
     """Outputs are [turbine, step, Output], with their derivatives by that turbine's inputs."""
 
     outputs: Linearised
+    _choices: int
     _generations: list[tuple[Indices, _Coupling]]
 
     def by_commands(self, direct: Array) -> Array:
@@ -89,15 +93,20 @@ class Prediction:
             passed = whole[coupling.target, :, -steps:] @ coupling.jacobian
             for source, part in zip(coupling.source.tolist(), passed, strict=True):
                 by_shed[source] += part  # several times faster than np.add.at
-        return whole[..., :-steps]
+        return whole[..., : self._choices]
 
 
 def predict(
-    predictor: TurbinePredictor, state: FarmState, plan: Array, linearise: bool
+    predictor: TurbinePredictor,
+    state: FarmState,
+    plan: Array,
+    linearise: bool,
+    coupled: bool = True,
 ) -> Prediction:
     """The response to the plan [turbine, command, block].
 
     The free wind is taken to stay as it is, so each rotor's wind changes only as its wakes do.
+    Unless `coupled`, the turbines are taken to go on shedding what they shed now.
     """
     times_s, wakes = predictor.horizon.edges_s, state.wakes
     count, steps = len(plan), len(times_s) - 1
@@ -105,7 +114,10 @@ def predict(
     outputs = np.zeros((count, steps, len(Output)))
     winds_m_s, shed_m_s = inputs[:, -steps:], outputs[..., Output.DEFICIT]
     generations = []
-    for turbines, edges in wakes.graph.generations:
+    if not coupled:
+        shed_m_s[:] = (state.running * state.outputs[:, Output.DEFICIT])[:, None]
+    everyone = [(np.arange(count), wakes.graph.edges)]
+    for turbines, edges in wakes.graph.generations if coupled else everyone:
         coupling = _Coupling(edges.source, edges.target, np.empty((0, steps, steps)))
         if len(source := edges.source):
             speed_m_s = advection_speed_m_s(winds_m_s[source])
@@ -115,15 +127,16 @@ def predict(
             lost_m_s, by_edge = wakes.add(edges, edges.share[:, None] * strength_m_s)
             gain = state.wake_gain[turbines, None]
             winds_m_s[turbines] -= gain * (lost_m_s - state.deficit_m_s[turbines, None])
-            if linearise:
+            if linearise and coupled:
                 weight = (-gain[edges.target] * edges.share[:, None] * by_edge)[near, :, None]
                 target = turbines[edges.target[near]]
                 coupling = _Coupling(source[near], target, weight * forecast.kernel)
-        generations.append((turbines, coupling))
+        if coupled:
+            generations.append((turbines, coupling))
         response = predictor.respond(turbines, inputs[turbines], linearise)
         outputs[turbines] = np.where(state.running[turbines, None, None], response, 0)
     if not linearise:
-        return Prediction(Linearised(outputs, np.empty((*outputs.shape, 0))), [])
+        return Prediction(Linearised(outputs, np.empty((*outputs.shape, 0))), 0, [])
     jacobian = predictor.jacobian()
     jacobian[~state.running] = 0
-    return Prediction(Linearised(outputs, jacobian), generations)
+    return Prediction(Linearised(outputs, jacobian), plan[0].size, generations)

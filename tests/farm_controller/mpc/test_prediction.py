@@ -114,8 +114,8 @@ def test_derivatives_through_turbines_and_wakes_equal_finite_differences(
             [60, 0, 70, 0, 300, 330, 260, 0],
         )
         model = replace(model, layout=Layout.at(east_m, north_m), wake_sum="squares")
-    mpc = make(ControllerSettings(profile=profile), model)
-    state = mpc.observer.update(steady_farm(31, model=model, limited=profile != "paper"))
+    mpc = make(ControllerSettings(profile=profile, power_limit=False), model)
+    state = mpc.observer.update(steady_farm(31, model=model))
     mpc.turbines.start(state)
     # The derivatives take the wakes' speed of travel as fixed.
     monkeypatch.setattr("farm_controller.mpc.prediction.advection_speed_m_s", lambda u: 0 * u + 12)
@@ -149,8 +149,8 @@ def test_the_long_steps_derivatives_are_within_10_percent_of_finite_differences(
     mpc.turbines.start(state)
     plan = mpc.warm_start(state, 0)
     along = np.random.default_rng(1).normal(size=plan.shape)
-    jacobian = predict(mpc.turbines, state, plan, True).outputs.jacobian[0, ..., : plan[0].size]
+    jacobian = predict(mpc.turbines, state, plan, True, False).outputs.jacobian[0]
     exact = jacobian @ along[0].ravel()
-    up, down = (predict(mpc.turbines, state, plan + h * along, False) for h in (1e-6, -1e-6))
+    up, down = (predict(mpc.turbines, state, plan + h * along, False, False) for h in (1e-6, -1e-6))
     change = (up.outputs.value[0] - down.outputs.value[0]) / 2e-6
     assert (np.linalg.norm(change - exact, axis=0) < 0.1 * np.linalg.norm(exact, axis=0)).all()
