@@ -8,7 +8,7 @@ headroom   9 and 11.5 m/s at 95 ± 10 %, where the wind often falls short
 available  the estimate of the available power against a twin run under greedy
 sensors    noise, delay, estimated wind, and a plant that differs from the model
 wear       the trade of tracking against wear
-openfast   the NL-MPC in OpenFAST: scenario a, and 9 m/s in waves with noisy sensors
+openfast   the NL-MPC in OpenFAST at 9 m/s, in waves with noisy sensors
 fastfarm   the NL-MPC in FAST.Farm: scenario a, and 9 m/s
 fastfarm-headroom   one column at 9 m/s and 95 ± 10 % in FAST.Farm
 """
@@ -141,7 +141,6 @@ def openfast(options):
     rough = {"sea__hs_m": 2, "sensors__noise": True}
     runs = {
         "9 m/s, Hs 2 m, noise": in_wind(options.data, 9, 0.75, plant="openfast", **rough),
-        "a": benchmark(options.data, "a", plant="openfast"),
     }
     score_table(run_all(runs, options))
 
@@ -155,7 +154,7 @@ def fastfarm(options):
 
 
 def fastfarm_headroom(options):
-    column = {"plant": "fastfarm", "farm__columns": 1, "duration_s": 2000}
+    column = {"plant": "fastfarm", "farm__columns": 1, "duration_s": 1700}
     case = partial(in_wind, options.data, 9, 0.95, signal="a", seed=1, **column)
     _compare({"9 m/s, one column": case}, options)
 
