@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint docs
+.PHONY: run test lint docs bench
 
 run: $(VENV)/core
 	$(BIN)/cosim run a $(ARGS)
@@ -20,6 +20,9 @@ lint: $(VENV)/dev
 docs: $(VENV)/core
 	$(BIN)/python -m cosim.scenario.reference > docs/scenario.md
 
+bench: $(VENV)/bench
+	$(BIN)/python -m benchmarks.speed $(ARGS)
+
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
 		{ echo "Python 3.11 or later is needed: make PYTHON=python3.11"; exit 2; }
@@ -31,4 +34,8 @@ $(VENV)/core: pyproject.toml | $(BIN)/python
 
 $(VENV)/dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $@ $(VENV)/core
+
+$(VENV)/bench: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[bench]'
 	touch $@ $(VENV)/core

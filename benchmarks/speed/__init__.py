@@ -1,0 +1,3 @@
+from cosim.roles.process import use_one_thread
+
+use_one_thread()  # as in the controller's own process

@@ -1,0 +1,89 @@
+"""Our solver and general ones in turn, on the same problems and from the same warm start."""
+
+import functools
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.speed.peer_model import CasadiModel, forecast_winds_m_s
+from benchmarks.speed.peer_qps import SOLVERS, Qp, tightest_limits_first
+from farm_controller.mpc.box_qp import BoxQp
+from farm_controller.mpc.controller import _DAMPING
+
+SAME_COST = 1.01
+
+
+class Match(NamedTuple):
+    """Means over the problems."""
+
+    ours_s: float
+    peer_s: float
+    cost: float  # the peer's over ours
+    unimproved_cost: float  # the warm start's over ours
+
+
+def _timed(function, *arguments):
+    start_s = time.process_time()
+    result = function(*arguments)
+    return time.process_time() - start_s, result
+
+
+def _replay(farm, contest, problems):
+    """`contest` is shown each problem with our solve of it, and gives that problem's Match."""
+    mpc, outcomes = farm.controller(), []
+    solve = mpc.solve
+
+    def solve_and_compete(state, goal, guess):
+        seconds, plan = _timed(solve, state, goal, guess)
+        guess = guess.clip(goal.lowest, goal.highest)
+        outcomes.append(contest(mpc, state, goal, guess, seconds, plan))
+        return plan
+
+    for now in farm.steps[:-problems]:
+        mpc.step(now)
+    mpc.solve = solve_and_compete
+    for now in farm.steps[-problems:]:
+        mpc.step(now)
+    return Match(*np.mean(outcomes, axis=0))
+
+
+def _matches(farm, contest, problems):
+    """A first round, which does not count, sets each peer up."""
+    matches = {}
+    for name, solver in SOLVERS.items():
+        for _ in range(2):
+            peer = functools.partial(tightest_limits_first, solver())
+            matches[name] = _replay(farm, functools.partial(contest, peer), problems)
+    return matches
+
+
+def real_time_iterations(farm, problems):
+    """A whole solve. Every plan is priced by our own prediction, with its wakes."""
+    model = CasadiModel(farm.model, farm.controller())
+
+    def contest(peer, mpc, state, goal, guess, ours_s, plan):
+        winds_m_s = forecast_winds_m_s(state, mpc.turbines.horizon)
+        peer_s, step = _timed(
+            lambda: peer(model.qp(state, goal, guess, winds_m_s), *mpc.step_bounds(goal, guess))
+        )
+        plans = plan, (guess + step.reshape(guess.shape)).clip(goal.lowest, goal.highest), guess
+        ours, *others = (mpc.residuals(state, goal, each, False).cost for each in plans)
+        return Match(ours_s, peer_s, *np.divide(others, ours))
+
+    return _matches(farm, contest, problems)
+
+
+def qps_alone(farm, problems):
+    """The QP of our own linearisation. Every step is priced by that QP."""
+
+    def contest(peer, mpc, state, goal, guess, *_):
+        residuals, bounds = mpc.residuals(state, goal, guess, True), mpc.step_bounds(goal, guess)
+        ours_s, (step, _) = _timed(lambda: BoxQp(residuals, _DAMPING).solve(*bounds))
+        peer_s, theirs = _timed(lambda: peer(Qp.of(residuals), *bounds))
+        qp, steps = Qp.of(residuals), (step, theirs.clip(*bounds), np.zeros_like(step))
+        values = np.array([qp.value(each) for each in steps])
+        ours, *others = residuals.cost + values - values[-1]
+        return Match(ours_s, peer_s, *np.divide(others, ours))
+
+    return _matches(farm, contest, problems)
