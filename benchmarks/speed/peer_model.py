@@ -1,7 +1,6 @@
 """Our problem as a user of CasADi would linearise it: in one call of generated, compiled code.
 
-The turbine's step and the cost's weights are the product's. The wakes are not in this model: it is
-told each rotor's wind over the horizon, so it differentiates nothing through them.
+The turbine's step, the cost's weights and the forecast of the wakes are the product's.
 """
 
 import ctypes
@@ -18,7 +17,7 @@ from turbine_controller.design import parameter_vector
 _FLAGS = ("-std=gnu89", "-O3", "-march=native", "-ffp-contract=fast")
 
 
-def forecast_winds_m_s(state, horizon):
+def _forecast_winds_m_s(state, horizon):
     """[turbine, step]: the wakes that are on their way arrive, and each rotor sheds as now."""
     wakes, steps = state.wakes, len(horizon.steps_s)
     edges, winds_m_s = wakes.graph.edges, np.repeat(state.wind_m_s[:, None], steps, axis=1)
@@ -79,10 +78,10 @@ class CasadiModel:
         shapes = (turbine.size_out(i)[::-1] for i in range(turbine.n_out()))
         self._results = [np.zeros((count, *shape)).squeeze() for shape in shapes]
         self._call = BoundCall(ctypes.CDLL(str(library)), "farm", self._inputs, self._results)
-        self._tracking = mpc.cost.tracking
+        self._tracking, self._horizon = mpc.cost.tracking, mpc.turbines.horizon
 
-    def qp(self, state, goal, plan, winds_m_s):
-        choices = plan.reshape(len(plan), -1)
+    def qp(self, state, goal, plan):
+        choices, winds_m_s = plan.reshape(len(plan), -1), _forecast_winds_m_s(state, self._horizon)
         given = state.loop_states, state.disturbance, state.outputs, choices, winds_m_s, goal.fair
         for array, values in zip(self._inputs, given, strict=True):
             array[:] = values

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.speed.peer_model import CasadiModel, forecast_winds_m_s
+from benchmarks.speed.peer_model import CasadiModel
 from benchmarks.speed.peer_qps import SOLVERS, Qp, tightest_limits_first
 from farm_controller.mpc.box_qp import BoxQp
 from farm_controller.mpc.controller import _DAMPING
@@ -59,13 +59,12 @@ def _matches(farm, contest, problems):
 
 
 def real_time_iterations(farm, problems):
-    """A whole solve. Every plan is priced by our own prediction, with its wakes."""
+    """A whole solve. Every plan is priced by our own prediction and cost."""
     model = CasadiModel(farm.model, farm.controller())
 
     def contest(peer, mpc, state, goal, guess, ours_s, plan):
-        winds_m_s = forecast_winds_m_s(state, mpc.turbines.horizon)
         peer_s, step = _timed(
-            lambda: peer(model.qp(state, goal, guess, winds_m_s), *mpc.step_bounds(goal, guess))
+            lambda: peer(model.qp(state, goal, guess), *mpc.step_bounds(goal, guess))
         )
         plans = plan, (guess + step.reshape(guess.shape)).clip(goal.lowest, goal.highest), guess
         ours, *others = (mpc.residuals(state, goal, each, False).cost for each in plans)
