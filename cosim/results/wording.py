@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from cosim.markets import DEFAULT
 from cosim.scenario import Scenario
 from cosim.scoring.assessment import Assessment, Check
 from cosim.scoring.log import Log
@@ -28,6 +29,7 @@ def describe(scenario: Scenario) -> str:
     farm, market, controller = scenario.farm, scenario.market, scenario.controller
     base = f"{market.base_mw:g}" if market.baseline == "fixed" else "available less the reserve"
     profile = " (paper profile)" if controller.profile == "paper" else ""
+    sold = "" if market.terms is DEFAULT else f" of {market.terms.title}"
     count = farm.turbines if farm.positions_m else f"{farm.rows} × {farm.columns}"
     where, direction_deg = (
         f" of {farm.layout.name}" if farm.layout else "",
@@ -37,7 +39,7 @@ def describe(scenario: Scenario) -> str:
         where += f", wind from {direction_deg:g}°"
     return (
         f"{controller.name}{profile} on the {scenario.plant} plant, {count} turbines{where}, "
-        f"{base} ± {market.capacity_mw:g} MW, {scenario.duration_s:g} s"
+        f"{base} ± {market.capacity_mw:g} MW{sold}, {scenario.duration_s:g} s"
     )
 
 

@@ -49,7 +49,7 @@ class Series:
 
     @classmethod
     def of_days(cls, table: Table, clock: Clock, columns: Sequence[Column]) -> "Series":
-        """PJM's monthly layout: clock times down the side, and a column for each day."""
+        """An operator's monthly layout: clock times down the side, and a column for each day."""
         days, first_dates = day_numbers([column_date(column) for column in columns])
         time_s = (DAY_S * days[:, None] + clock.time_s).ravel()
         # A day closes with the midnight that opens the next.

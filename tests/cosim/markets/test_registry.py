@@ -28,3 +28,10 @@ def test_one_file_adds_a_market(manuals_market, record_made_up_run, tmp_path):
 def test_an_unknown_product_is_refused_with_the_known_ones():
     with pytest.raises(cosim.InputError, match=r"market\.product: .*'island' is not one of pjm"):
         cosim.load_scenario("a", {"market.product": "island"})
+
+
+def test_only_the_markets_folder_names_the_default_market():
+    packages = ("cosim", "farm_controller", "turbine_controller", "reduced_models")
+    sources = [path for name in packages for path in (ROOT / name).rglob("*.py")]
+    naming = [path for path in sources if b"pjm" in path.read_bytes().lower()]
+    assert {path.parent.name for path in naming} == {"markets"}
