@@ -47,7 +47,7 @@ class ControllerSettings(Record):
         name = spelt_as(name, BUILT_IN)
         if name not in BUILT_IN and ":" not in name:
             raise ValueError(f"{name!r} is none of {', '.join(BUILT_IN)}, nor FILE.py:Class")
-        return name
+        return str(name)
 
     @model_validator(mode="after")
     def _dispatch_has_its_lever(self) -> Self:

@@ -71,9 +71,9 @@ def read_site_wind(path: Path, wind: Wind, rotor: Rotor) -> SiteWind:
     nearest = found[int(np.argmax(shares))]
     notes += nearest.notes[len(found) - 1 :]
     speed_m_s = np.zeros(len(clock.time_s))
-    for level, share in zip(found, shares, strict=True):
-        faulty = level.wrong | ~np.isfinite(Series.of(table, clock, level.columns).values)
-        speed_m_s += share * np.where(faulty.any(axis=1), np.nan, level.wind_m_s[:, 0, 0])
+    for read, share in zip(found, shares, strict=True):
+        faulty = read.wrong | ~np.isfinite(Series.of(table, clock, read.columns).values)
+        speed_m_s += share * np.where(faulty.any(axis=1), np.nan, read.wind_m_s[:, 0, 0])
     missing = np.isnan(speed_m_s)
     if missing.mean() > 0.5:
         table.refuse(nearest.columns[0], missing, "is no wind speed, and nor are most of the rest")

@@ -49,7 +49,7 @@ def _one_way_mwh(asked: Array, given: Array, lower: Array, upper: Array) -> Arra
     paid = min(np.fmin(given, np.fmax(upper, 0)).sum(), asked.sum())
     short = np.fmax(_tolerated_mw(lower, -1) - given, 0)
     penalised = np.convolve(short > 0, np.ones(_WINDOW_S))[: len(short)] > _FORGIVEN_S
-    return np.array([asked.sum(), paid, short.sum(), short[penalised].sum()], float) / 3600
+    return np.asarray(np.array([asked.sum(), paid, short.sum(), short[penalised].sum()]) / 3600)
 
 
 _ENERGIES = ("asked_mwh", "paid_mwh", "shortfall_mwh", "penalised_mwh")

@@ -74,13 +74,10 @@ class Cost:
             # Power is predicted as the limit, so the limit must bind, and within rated torque.
             margin = np.interp(middles_s, _MARGINS_AT_S, _MARGINS)
             rated = command[SPEED] / turbine.limits.rated_speed_rad_s - command[LIMIT]
+            in_block_s = np.bincount(horizon.block, urgency_s + 0.02 * steps_s).astype(float)
             soft += [
                 (form.margin * (urgency_s + 0.001 * steps_s), output[Output.MARGIN, 1:], margin),
-                (
-                    3 * form.margin * np.bincount(horizon.block, urgency_s + 0.02 * steps_s),
-                    rated,
-                    0.005,
-                ),
+                (3 * form.margin * in_block_s, rated, 0.005),
             ]
 
         tables = [_rows(terms) for terms in (squares, soft)]

@@ -25,7 +25,9 @@ class Hydrodynamics:
     quadratic_damping: Array = field(default_factory=lambda: _zeros(6, 6))
     added_mass: Array = field(default_factory=lambda: _zeros(FREQUENCIES_RAD_S.size, 6, 6))
     damping: Array = field(default_factory=lambda: _zeros(FREQUENCIES_RAD_S.size, 6, 6))
-    wave_load: Phasors = field(default_factory=lambda: _zeros(FREQUENCIES_RAD_S.size, 6) * 1j)
+    wave_load: Phasors = field(
+        default_factory=lambda: np.zeros((FREQUENCIES_RAD_S.size, 6), complex)
+    )
     drag: list[Array] = field(default_factory=list)  # x, y, z, then C_d·A along each
 
     def displace(self, volume_m3: float, centre_m: Array, weight_n_m3: float) -> None:

@@ -136,7 +136,7 @@ def _axes(along: Array, spin_rad: float) -> Array:
 
 
 def _fills(hydro: InputFile, water_kg_m3: float) -> dict[float, tuple[float, float]]:
-    fills = {}
+    fills: dict[float, tuple[float, float]] = {}
     for row in counted_table(hydro, "NFillGroups"):
         size = max(int(row.number(0)), 0)
         default = row.word(size + 2).lower() == "default"

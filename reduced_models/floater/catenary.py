@@ -70,7 +70,7 @@ def catenary_pull_n(segments: Sequence[LineSegment], span_m: Array, height_m: Ar
     for _ in range(_NEWTON_STEPS):
         here = reach(logs)
         if np.abs(target - here).max() < 1e-9:
-            return np.exp(logs.T)
+            return np.asarray(np.exp(logs.T))
         jacobian = np.stack([(reach(logs + step) - here) / 1e-6 for step in 1e-6 * np.eye(2)], -1)
         try:
             logs += np.linalg.solve(jacobian, (target - here)[..., None])[..., 0].clip(-0.5, 0.5)

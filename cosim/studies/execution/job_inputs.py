@@ -118,10 +118,10 @@ def _turbine(path: str) -> Bundle:
         names[key] = Path(f"{key.rpartition('.')[2]}.csv")
         sources[str(names[key])] = table
     document = turbine.with_files(names).model_dump(mode="json", exclude_none=True)
-    for table in (document, document["rotor"]["calibration"]):
+    for section in (document, document["rotor"]["calibration"]):
         for key in _KEYS_OF_VERSION_2:
-            if not table.get(key):
-                table.pop(key, None)
+            if not section.get(key):
+                section.pop(key, None)
     files = {f"{home.name}/{name}": source.read_bytes() for name, source in sources.items()}
     main = f"{home.name}/turbine.toml"
     return Bundle(main, files | {main: tomli_w.dumps(document).encode()})
