@@ -21,6 +21,7 @@ from reduced_models.floater.equilibrium import natural_periods_s
 from reduced_models.parameters import Turbine, load_turbine
 from reduced_models.support.errors import InputError, RunError
 from reduced_models.units import MW
+from turbine_controller.default_gains import gain_factors
 
 SCENARIO_FILE = "scenario.toml"
 
@@ -52,6 +53,7 @@ def import_deck(
                 except (InputError, RunError) as error:
                     notes.append(f"the rotor is not calibrated, so it may be 10 % off: {error}")
             turbine = load_turbine(draft.finish())
+            gain_factors(turbine)  # a turbine that no controller suits is refused here
             Path(scratch, SCENARIO_FILE).write_text(_scenario(turbine, deck), "utf-8")
             with outputs.writable(folder):
                 for file in names:

@@ -37,6 +37,7 @@ from reduced_models.units import DEG
 
 TURBINE_FILE = "turbine.toml"
 _WINDS_M_S = (4.0, 25.0)  # within which a rated wind is sought
+_WIND_TOLERANCE = 0.03
 
 
 class Draft:
@@ -69,7 +70,7 @@ class Draft:
         }
         for file, table in rotor_tables(modules["AeroFile"]).items():
             self._write_table(file, table)
-        self._finds_rated_wind = "rated_wind_m_s" not in self.document["limits"]
+        self._stated_wind = self.document["limits"].get("rated_wind_m_s")
         self._set_rated_wind()
         check_floats(self.turbine, floater, deck)
         self.document["platform"] = self._platform_section(self.turbine)
@@ -132,8 +133,7 @@ class Draft:
         self.document["limits"]["max_thrust_n"] = Sourced(round(thrust_n, -3), source)
 
     def _set_rated_wind(self) -> None:
-        if not self._finds_rated_wind:
-            return
+        """ROSCO's, unless the deck's rotor or air are no longer those that it was tuned for."""
         section, source = self.document["limits"], "where the rotor reaches rated torque"
         between_m_s = (section["cut_in_m_s"].value + section["cut_out_m_s"].value) / 2
         section.setdefault("rated_wind_m_s", Sourced(between_m_s))
@@ -154,4 +154,6 @@ class Draft:
             )
         above_m_s = winds_m_s[enough.index(True)]
         rated_m_s = round(brentq(surplus_nm, above_m_s - 1, above_m_s), 2)
-        section["rated_wind_m_s"] = Sourced(rated_m_s, source)
+        stated = self._stated_wind
+        agrees = stated and abs(stated.value / rated_m_s - 1) < _WIND_TOLERANCE
+        section["rated_wind_m_s"] = stated if agrees else Sourced(rated_m_s, source)

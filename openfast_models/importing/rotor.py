@@ -10,6 +10,7 @@ from openfast_models.importing.text import count, headed_columns, number, take_r
 from reduced_models.support.errors import InputError
 
 BLADE_FILE, POLAR_FILE = "blade.csv", "polars.csv"
+_RIGID_NM_RAD = 1e13
 _BLADE_COLUMNS = {
     "span_m": "BlSpn",
     "curve_m": "BlCrvAC",
@@ -75,11 +76,14 @@ def rotor_section(modules: dict[str, InputFile]) -> Document:
 def drivetrain_section(modules: dict[str, InputFile]) -> Document:
     structure = modules["EDFile"]
     blade = f"{cite(structure, 'HubIner')}, and its blades"
+    stiffness = setting(structure, "DTTorSpr")
+    if stiffness.value <= 0 and not structure.flag("DrTrDOF"):
+        stiffness = Sourced(_RIGID_NM_RAD, cite(structure, "DrTrDOF"))
     return {
         "gear_ratio": setting(structure, "GBRatio"),
         "rotor_inertia_kg_m2": Sourced(rotor_mass(modules)[1], blade),
         "generator_inertia_kg_m2": setting(structure, "GenIner"),
-        "shaft_stiffness_nm_rad": setting(structure, "DTTorSpr"),
+        "shaft_stiffness_nm_rad": stiffness,
         "shaft_damping_nm_s_rad": setting(structure, "DTTorDmp"),
         "generator_efficiency": setting(modules["ServoFile"], "GenEff", 0.01),
     }

@@ -2,12 +2,13 @@ import numpy as np
 import pytest
 from scipy.optimize import fsolve
 
-from reduced_models.floater.catenary import catenary_reach_m
+from reduced_models.floater.catenary import catenary_pull_n, catenary_reach_m
 from reduced_models.floater.frames import Body
 from reduced_models.floater.hull import displacement_m3
 from reduced_models.floater.mooring import fairlead_forces_n
 from reduced_models.floater.rotor import coefficient_surfaces, rotor_loads
 from reduced_models.floater.spline import bicubic_spline
+from reduced_models.substructure import LineSegment
 from reduced_models.symbolic import ca
 from reduced_models.units import DEG
 
@@ -60,3 +61,11 @@ def test_the_spline_gives_a_cubic_and_its_slopes_exactly_on_and_between_knots(at
     x, y = at
     assert float(spline(at)) == pytest.approx(x**3 * y**2)
     assert slopes(at).full()[0] == pytest.approx([3 * x**2 * y**2, 2 * x**3 * y])
+
+
+def test_a_clump_on_a_weightless_rope_makes_two_straight_legs():
+    rope = {"axial_stiffness_n": 1e15, "wet_weight_n_m": 1.0}
+    legs = [LineSegment(length_m=50, clump_weight_n=7e7, **rope), LineSegment(length_m=130, **rope)]
+    # Slopes of 4/3 and 5/12 differ by 11/12, which times H is the clump's weight.
+    pull_n = catenary_pull_n(legs, np.array([30.0 + 120]), np.array([40.0 + 50]))[:, 0]
+    assert pull_n == pytest.approx(7e7 * 12 / 11 * np.array([1, 4 / 3]), rel=1e-4)
