@@ -9,7 +9,7 @@ import numpy as np
 
 import cosim
 from cosim.results import Result
-from cosim.scenario import load_scenario
+from cosim.scenario import dump_scenario, load_scenario
 from cosim.trim import greedy_power_w
 from reduced_models.support.errors import InputError
 
@@ -58,7 +58,8 @@ def _run_once(scenario, out):
     for folder in out.glob("*"):
         try:
             earlier = Result(folder)
-            if earlier.scenario == scenario and earlier.summary["status"] == "completed":
+            same = dump_scenario(earlier.scenario) == dump_scenario(scenario)
+            if same and earlier.summary["status"] == "completed":
                 return earlier
         except InputError:
             continue
