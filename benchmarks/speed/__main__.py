@@ -19,7 +19,7 @@ from reduced_models.support.errors import InputError
 
 # Simulated seconds, in full and shortened.
 DURATIONS_S = {
-    "a": (2900, 800),
+    "a": (2900, 820),
     "peer": (210, 50),
     "grid": (120, 20),
     "lease": (120, 20),
@@ -46,7 +46,7 @@ def run_rows(data, durations_s):
     solves, walls = in_ms(old.solve_s, new.solve_s), f"{old.wall_s:.1f} / {new.wall_s:.1f} s"
     yield at_least(f"Mean solve, {RELEASE} / now", solves, old.solve_s / new.solve_s, 3)
     scores = f"{new.score:.3f} / {old.score:.3f}"
-    yield at_least(f"Score, now / {RELEASE}", scores, new.score / old.score, 1)
+    yield at_least(f"PJM 2025 score, now / {RELEASE}", scores, new.score / old.score, 1)
     yield at_least(f"Whole run, {RELEASE} / now", walls, old.wall_s / new.wall_s, 3)
     memories = f"{new.peak_bytes / 1e9:.2f} GB ({RELEASE}: {old.peak_bytes / 1e9:.2f})"
     yield at_most("Its memory / 0.5 GB", memories, new.peak_bytes / 0.5e9, 1)
