@@ -35,7 +35,7 @@ def init(
     Examples: cosim init farm.toml --set farm.rows=3
               cosim init --openfast deck --set wind.mean_m_s=15 --set duration_s=300
     """
-    from cosim import outputs
+    from cosim import outputs, terminal
     from cosim.scenario import load_scenario
     from cosim.scenario.reference import commented_scenario
 
@@ -51,8 +51,10 @@ def init(
         elif lexists(target) and not force and (not target.is_dir() or any(target.iterdir())):
             raise InputError(f"{target}: it exists; give another name, or --force to write it anew")
         elif openfast:
-            from cosim.plants.openfast_deck import write_standalone
+            from cosim.plants.openfast_deck import deck_warnings, write_standalone
 
+            in_openfast = scenario.model_copy(update={"plant": "openfast"})
+            terminal.show_notes("warning", deck_warnings(in_openfast))
             with tempfile.TemporaryDirectory() as scratch:
                 deck = openfast / write_standalone(scenario, Path(scratch)).relative_to(scratch)
                 outputs.publish(Path(scratch), openfast, force, spare=True)
