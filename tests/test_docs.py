@@ -85,7 +85,7 @@ def test_an_example_runs(example, scored_s, monkeypatch):
     assert exit_status(["python", str(example)], monkeypatch) == 0
 
 
-def test_the_notebooks_dearer_pitch_travels_less(scored_s):
+def test_the_notebooks_slower_pitch_travels_less(scored_s):
     notebook, names = json.loads((ROOT / "examples/first_run.ipynb").read_text()), {}
     for cell in notebook["cells"]:
         if cell["cell_type"] == "code":

@@ -51,11 +51,12 @@ def _values(scenario: Scenario) -> dict[str, Any]:
 def as_begun(scenario: Scenario, folder: Path, say: Callable[[str], None]) -> Scenario:
     """Each key that is left at its default takes the value with which the study began."""
     stored, defaults = earlier_settings(folder), _values(load_scenario("a"))
+    chosen = [*stored.get("varied", ()), *["market.base_mw"] * (stored.get("headroom") is not None)]
     kept = {
         key: stored[key]
         for key, value in _values(scenario).items()
         if value == defaults[key] != stored.get(key, value)
-        and key not in stored.get("varied", ())
+        and key not in chosen
         and _CHECKSUM not in str(stored[key])
     }
     if stored:

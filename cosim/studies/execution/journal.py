@@ -67,7 +67,8 @@ def open_journal(
     With `extend`, the setting `trials` may rise. Until the study says otherwise, summary.json says
     that it was interrupted. `files` are those that it writes besides that and the report.
     """
-    settings = json.loads(_to_json({**earlier.release(), **settings}))
+    # The release comes first in the file, and wins over a scenario's own format_version.
+    settings = json.loads(_to_json(earlier.release() | dict(settings) | earlier.release()))
     with contextlib.ExitStack() as held:
         try:
             _claim(folder)

@@ -90,7 +90,7 @@ def import_extra(module: str, needed_by: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError:
         raise InputError(
-            f"{needed_by} needs {module}, from the extra 'tune': pip install 'fowf-cosim[tune]'"
+            f"{needed_by} needs {module}; in the checkout, run pip install '.[tune]'"
         ) from None
 
 

@@ -7,6 +7,8 @@ import sys
 import psutil
 import pytest
 
+from cosim import outputs
+
 
 def running(processes):
     def alive(process):
@@ -67,9 +69,10 @@ def test_the_launcher_restarts_a_controller_that_died(farm):
 @pytest.mark.parametrize("launcher", ["run", "field"])
 def test_another_runs_results_are_not_overwritten_unasked(farm, launcher):
     farm.out.mkdir()
-    for name in ("summary.json", "farm.csv"):
-        (farm.out / name).write_text("earlier")
+    with outputs.writing(farm.out, ["summary.json", "farm.csv"], False):
+        for name in ("summary.json", "farm.csv"):
+            (farm.out / name).write_text("earlier")
     process = getattr(farm, launcher)()
     assert process.ended() == 2
     assert "--overwrite" in process.said()
-    assert {file.read_text() for file in farm.out.iterdir()} == {"earlier"}
+    assert {file.read_text() for file in farm.out.glob("[!.]*")} == {"earlier"}

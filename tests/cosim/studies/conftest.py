@@ -9,6 +9,7 @@ PATIENCE_S = 300
 
 # One short case, so that a trial takes a fraction of a second.
 QUICK_TUNING = """
+most_pitch_travel = 1e9  # the bad start hardly pitches at all
 check_repeats = 1
 map_points = 0
 free = ["sigmoid_centre_m_s", "lqr_speed"]

@@ -54,7 +54,7 @@ def test_a_worker_of_another_release_takes_no_job():
 
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "optuna", None)
-    with pytest.raises(InputError, match=r"cosim tune needs optuna.*fowf-cosim\[tune\]"):
+    with pytest.raises(InputError, match=r"cosim tune needs optuna.*pip install .\.\[tune\]"):
         import_extra("optuna", "cosim tune")
 
 

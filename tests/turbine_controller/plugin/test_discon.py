@@ -19,7 +19,7 @@ def wandering_sensors(steps):
     wind = np.interp(time_s, [0, 60, 90], [8, 16, 30])
     motion = [0.02 * (axis + 1) * np.sin(time_s / (3 + axis)) for axis in range(12)]
     columns = [speed, 97 * speed, 0.01 * (wind - 8), 30000 + 100 * wind, wind, wind / 20, wind / 40]
-    return np.column_stack([*columns, *motion]).astype(np.float32).astype(float)
+    return np.column_stack([*columns, *motion, 0 * time_s]).astype(np.float32).astype(float)
 
 
 def call_as_servodyn(library, path, swap):
@@ -35,7 +35,7 @@ def servodyn_swap(sensors, time_s=0.0, swap=None):
     swap = np.zeros(3300, np.float32) if swap is None else swap
     swap[[0, 1, 2, 128]] = time_s > 0, time_s, 0.05, 3300
     swap[[20, 19, 3, 22, 26]] = sensors[:5]
-    swap[1000:1012] = sensors[7:]
+    swap[1000:1012] = sensors[7:19]
     return swap
 
 
