@@ -7,7 +7,6 @@ winds      6 to 22 m/s at 75 ± 10 % of greedy power, and the README's picture
 headroom   9 and 11.5 m/s at 95 ± 10 %, where the wind often falls short
 available  the estimate of the available power against a twin run under greedy
 sensors    noise, delay, estimated wind, and a plant that differs from the model
-wear       the trade of tracking against wear
 openfast   the NL-MPC in OpenFAST at 9 m/s, in waves with noisy sensors
 fastfarm   the NL-MPC in FAST.Farm: scenario a, and 9 m/s
 fastfarm-headroom   one column at 9 m/s and 95 ± 10 % in FAST.Farm
@@ -74,6 +73,7 @@ def winds(options):
         f"{label}, {wind_m_s} m/s, {base:.0%}": in_wind(options.data, wind_m_s, base, name, **more)
         for label, (name, more) in controllers.items()
         for wind_m_s, base in [*((wind_m_s, 0.75) for wind_m_s in WINDS_M_S), (16, 0.3)]
+        if base == 0.75 or not more
     }
     results = score_table(run_all(runs, options))
 
@@ -107,7 +107,7 @@ def headroom(options):
             in_wind, options.data, wind_m_s, 0.95, signal=name, seed=seed
         )
         for wind_m_s in (9, 11.5)
-        for name, seed in zip(SIGNALS, (1, 22, 23), strict=True)
+        for name, seed in (("a", 1), ("c", 23))
     }
     _compare(cases, options)
 
@@ -129,11 +129,6 @@ def available(options):
 def sensors(options):
     unlike = partial(benchmark, options.data, "a", sensors__noise=True, mismatch__cp_factor=0.95)
     runs = {f"k_w × {x}": unlike(mismatch__wake_expansion_factor=x) for x in (1.3, 0.7)}
-    score_table(run_all({"noise": unlike(mismatch__cp_factor=1)} | runs, options))
-
-
-def wear(options):
-    runs = {f"wear {w}": benchmark(options.data, "a", controller__wear=w) for w in (0.1, 1, 10)}
     score_table(run_all(runs, options))
 
 
@@ -160,7 +155,7 @@ def fastfarm_headroom(options):
 
 
 if __name__ == "__main__":
-    functions = scores, winds, headroom, available, sensors, wear, openfast, fastfarm
+    functions = scores, winds, headroom, available, sensors, openfast, fastfarm
     suites = {f.__name__.replace("_", "-"): f for f in (*functions, fastfarm_headroom)}
     arguments = parser(__doc__)
     arguments.add_argument("suites", nargs="+", choices=suites)
