@@ -55,7 +55,7 @@ def _sections(file: InputFile) -> dict[str, list[Row]]:
     """Each section's rows, below its two lines of headings."""
     sections: dict[str, list[Row]] = {name: [] for name in _SECTIONS}
     name, heading = None, 0
-    for row in rows_from(file, 1, comments="!%"):
+    for row in rows_from(file, 0, comments="!%"):
         if "---" in file.lines[row.index]:
             title, heading = file.lines[row.index].upper(), row.index
             name = next((key for key, words in _SECTIONS.items() if re.search(words, title)), None)

@@ -123,3 +123,17 @@ def test_a_rope_a_clump_and_a_bridle_are_kept_in_order_from_the_fairlead(mooring
 def test_a_line_that_we_cannot_model_is_refused_by_its_row(moorings, anchor, length_m, message):
     with pytest.raises(InputError, match=rf"lines\.dat, line \d+: .*{message}"):
         moorings([f"{anchor} 0 0 0 0", ENDS[1]], [f"1 chain 1 2 {length_m} 20 -"])
+
+
+def test_map_repeats_its_line_round_the_tower(tmp_path, turbine):
+    sections = {
+        "LINE DICTIONARY": "chain 0.1 120 7e8 1 0 0 0 0",
+        "NODE PROPERTIES": "1 fix -800 0 depth 0 0 # # #\n2 Vessel -40 0 -14 0 0 # # #",
+        "LINE PROPERTIES": "1 chain 800 1 2",
+        "SOLVER OPTIONS": "repeat 90 180 270",
+    }
+    path, water = tmp_path / "map.dat", turbine.environment
+    path.write_text("".join(f"--- {name} ---\nnames\nunits\n{x}\n" for name, x in sections.items()))
+    lines = join_lines(read_pieces(InputFile(path), water, is_map=True), water).lines
+    assert [line.anchor_m[0] for line in lines] == pytest.approx([-800, 0, 0, 800], abs=1e-6)
+    assert {(line.length_m, line.anchor_m[2]) for line in lines} == {(800, -200)}
