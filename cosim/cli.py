@@ -12,6 +12,7 @@ from cosim.commands.doctor import doctor
 from cosim.commands.import_deck import import_deck
 from cosim.commands.init import init
 from cosim.commands.keys import keys
+from cosim.commands.offer import offer
 from cosim.commands.report import report
 from cosim.commands.role import role
 from cosim.commands.run import run
@@ -38,6 +39,7 @@ app.command()(doctor)
 app.command()(validate)
 app.command()(tune)
 app.command()(sweep)
+app.command()(offer)
 app.add_typer(role, name="role")
 app.command()(keys)
 

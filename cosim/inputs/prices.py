@@ -15,7 +15,6 @@ from reduced_models.support.tables.cells import is_missing, parse_stamp
 from reduced_models.support.tables.clock import read_instants
 from reduced_models.support.tables.quantity import Quantity, called
 from reduced_models.support.tables.table import Column, Table, read_table
-from reduced_models.symbolic import Array
 
 _HOUR_S = 3600
 _CURRENCIES = {"EUR": "euros?|€", "GBP": "£", "USD": r"\$"}
@@ -135,11 +134,11 @@ def _spaced(area: str) -> str:
     return " ".join(re.findall(r"[^\W\d_]+|\d+", area.lower()))
 
 
-def _rows_of_the_area(table: Table, values: Array, area: str | None) -> NDArray[np.bool_]:
+def _rows_of_the_area(table: Table, area: str | None) -> NDArray[np.bool_]:
     column = next((c for c in table.labels if _says(c, _AREA)), None)
     names = sorted(set(filter(None, column.cells))) if column else []
     if column is None or (area is None and len(names) == 1):
-        return np.ones(len(values), bool)
+        return np.ones(len(table.row_numbers), bool)
     rows = np.array([_squashed(cell) == _squashed(area or "?") != "" for cell in column.cells])
     if not rows.any():
         cause = f"it has no area {area!r}, but" if area else "it has prices for"
@@ -171,7 +170,7 @@ def _hourly(
         if kind == "reserve" and not column.is_named("h|mwh|hour"):
             values = values / (end_h - start_h)
             notes.append(f"{name}: a price is for its whole block, and is spread over its hours.")
-    rows = _rows_of_the_area(table, values, area)
+    rows = _rows_of_the_area(table, area)
     every = pd.Series(values, time_s)[rows]
     priced = every[np.isfinite(every)]
     repeated = priced.index.duplicated()

@@ -11,7 +11,7 @@ from cosim import InputError, load_scenario
 from cosim.studies.sweeps.grid import load_grid, parse_axes
 from cosim.studies.sweeps.offers import offers
 
-EXAMPLE = Path(__file__).parents[3] / "examples" / "regulation_capacity.toml"
+RELEASED = Path(__file__).parents[2] / "released" / "sweep_with_headroom.toml"
 
 
 def test_a_files_points_are_crossed_with_its_axes_and_its_paths_are_its_own(tmp_path):
@@ -34,8 +34,8 @@ def test_a_files_points_are_crossed_with_its_axes_and_its_paths_are_its_own(tmp_
     assert (last.name, last.farm.rows, last.market.signal) == ("b", 2, tmp_path / "regd.csv")
 
 
-def test_the_owners_example_sets_each_base_power_from_greedy():
-    grid = load_grid(str(EXAMPLE), {}, {})
+def test_a_released_file_with_a_headroom_sets_each_base_power_from_greedy():
+    grid = load_grid(str(RELEASED), {}, {})
     assert grid.against_greedy and all(point.headroom for point in grid.points())
 
 

@@ -1,0 +1,90 @@
+"""`cosim offer`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from cosim.commands import options, study_options
+from reduced_models.support.errors import InputError, RunError
+
+
+@options.changing_a_scenario("wind", "duration")
+def offer(
+    site: Annotated[
+        Path,
+        Option(metavar="FILE", help="Hourly wind speed and direction, and waves if it has them."),
+    ],
+    out: study_options.Out,
+    scenario: options.ScenarioName = "a",
+    reserve_prices: Annotated[
+        Path | None, Option(metavar="FILE", help="Dated prices of a MW held for an hour.")
+    ] = None,
+    energy_prices: Annotated[
+        Path | None, Option(metavar="FILE", help="Dated prices of a MWh.")
+    ] = None,
+    reserve_column: Annotated[
+        str | None, Option(metavar="NAME", help="The reserve price's column, if that is unclear.")
+    ] = None,
+    energy_column: Annotated[
+        str | None, Option(metavar="NAME", help="The energy price's column, if that is unclear.")
+    ] = None,
+    area: Annotated[
+        str | None, Option(metavar="NAME", help="The price area, if a file has several.")
+    ] = None,
+    winds: Annotated[
+        str | None,
+        Option(metavar="A,B", help="The winds to simulate, in m/s. Else seven suit the turbine."),
+    ] = None,
+    check: Annotated[
+        int, Option(metavar="N", help="Hours to draw at random and run at their offers.")
+    ] = 20,
+    duration: Annotated[
+        float, Option(metavar="SECONDS", help="The scored time of each of those runs.")
+    ] = 3600,
+    *,
+    changes: options.Changes,
+    workers: study_options.Workers = None,
+    scheduler: study_options.Scheduler = None,
+) -> None:
+    """Find how many MW the farm can sell in each hour of a site's record, and what that costs.
+
+    It assumes that each hour's mean wind is known. With both files of prices, it offers only in
+    the hours that pay. The exit status is 1 if a run failed, and 0 whatever the check finds.
+
+    \b
+    Example: cosim offer farm.toml --site year.csv --set market.product=fcr-n --out offer
+    """
+    from cosim import terminal
+    from cosim.inputs.prices import PriceFiles
+    from cosim.results.folder import REPORT
+    from cosim.scenario import load_scenario
+    from cosim.studies import offer as study
+    from cosim.studies.execution.pool import Machines
+    from cosim.studies.offer.report import headline
+    from reduced_models.support.documents import at_home
+
+    prices = None
+    if reserve_prices and energy_prices:
+        files = at_home(reserve_prices), at_home(energy_prices)
+        prices = PriceFiles(*files, reserve_column, energy_column, area)
+    elif reserve_prices or energy_prices or reserve_column or energy_column or area:
+        raise InputError("prices need both --reserve-prices and --energy-prices")
+    try:
+        winds_m_s = [float(text) for text in winds.split(",")] if winds else []
+    except ValueError:
+        raise InputError(f"--winds {winds}: expected speeds in m/s, such as 6,9,12") from None
+    farm = load_scenario(scenario, changes())
+    request = study.Request(farm, at_home(site), prices, winds_m_s, check, duration)
+    done = study.offer(request, out, Machines(workers, scheduler), terminal.say)
+    terminal.show_table(None, headline(done.summary))
+    terminal.say()
+    if done.summary["check"]["passes"] is False:
+        terminal.show_notes("warning", ["Too few hours passed the check; do not bid these offers."])
+    terminal.say("Each hour's mean wind is taken as known; the report has the other assumptions.")
+    terminal.say(f"Table: {out / study.HOURS}")
+    terminal.say(f"Report: {out / REPORT}")
+    if len(errors := done.runs["error"].dropna()):
+        raise RunError(
+            f"{len(errors)} of {len(done.runs)} runs failed; the first: {errors.iloc[0]}"
+        )
