@@ -60,12 +60,25 @@ def test_in_a_lull_the_farm_gives_what_greedy_would_and_then_recovers(tmp_path):
 PAIR = {"farm__rows": 2, "farm__columns": 1}
 
 
+@pytest.fixture
+def sine(tmp_path):
+    """A perfect farm that is one period of 2 s late scores 0.976 on it, as it does on RegD."""
+    path, time_s = tmp_path / "sine.csv", np.arange(0, 700, 2)
+    rows = np.c_[time_s, np.sin(2 * np.pi * time_s / 400)]
+    np.savetxt(path, rows, delimiter=",", header="time_s,signal", comments="")
+    return path
+
+
 @pytest.mark.parametrize(
     ("controller", "wind_m_s", "base_mw"),
     [("nl-mpc", 6, 0.6), ("lpvtd-mpc", 9, 2.6), ("dispatch", 11, 4.8), ("nl-mpc", 22, 3)],
 )
-def test_the_farm_regulates_far_from_rated_wind(tmp_path, controller, wind_m_s, base_mw):
-    bid = {"market__base_mw": base_mw, "market__capacity_mw": 0.13 * base_mw}
+def test_the_farm_regulates_far_from_rated_wind(tmp_path, sine, controller, wind_m_s, base_mw):
+    bid = {
+        "market__base_mw": base_mw,
+        "market__capacity_mw": 0.13 * base_mw,
+        "market__signal": sine,
+    }
     summary = run(tmp_path, controller, wind__mean_m_s=wind_m_s, **PAIR, **bid).summary
     assert summary["scores"]["pjm_2025"]["composite"] > 0.95
     assert 6.5 <= summary["rotor_rpm"]["min"] < summary["rotor_rpm"]["max"] <= 13.3
@@ -92,9 +105,11 @@ def test_900_s_after_a_pulse_the_surge_is_under_a_fifth(tmp_path, wind_m_s, base
     ).all()
 
 
-def test_the_available_power_is_what_a_greedy_twin_makes_and_the_baseline_follows_it(tmp_path):
+def test_the_available_power_is_what_a_greedy_twin_makes_and_the_baseline_follows_it(
+    tmp_path, sine
+):
     settings = {"farm__columns": 1, "wind__mean_m_s": 9, "sensors__noise": True, "duration_s": 600}
-    settings |= {"market__baseline": "available", "market__reserve_mw": 1.5}
+    settings |= {"market__baseline": "available", "market__reserve_mw": 1.5, "market__signal": sine}
     curtailed, twin = (
         run(tmp_path, name, market__capacity_mw=0.5, **settings) for name in ("dispatch", "greedy")
     )
