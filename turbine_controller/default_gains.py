@@ -17,6 +17,7 @@ _SCALED = {
     "region2_ki_1_s2",
     "lqr_speed",
     "lqr_integral",
+    "limit_speed_gain",
 }
 _DETUNINGS = tuple(0.8**step for step in range(25))
 
@@ -46,6 +47,7 @@ def gain_factors(turbine: Turbine) -> dict[str, float]:
             "region2_ki_1_s2": region2,
             "lqr_speed": detuning / scale.speed**2,
             "lqr_integral": detuning / scale.speed**2,
+            "limit_speed_gain": max(detuning, 0.5),
         }
         if not too_fast(turbine, Gains(**_scaled(factors)), _BANDWIDTH_SHARE):
             break

@@ -37,7 +37,7 @@ class Gains(Record):
     )
     limit_speed_gain: float = Field(
         4.886,
-        ge=1.2,
+        ge=0.5,
         le=20,
         description="Under a power limit, the share of torque that answers a share of speed error.",
     )
