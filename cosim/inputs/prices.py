@@ -191,4 +191,4 @@ def _hourly(
     hourly = priced.groupby(priced.index.to_numpy() // _HOUR_S).mean()
     hours = np.arange(hourly.index[0], hourly.index[-1] + held_h)
     held = hourly.reindex(hours, method="ffill", tolerance=held_h - 1).dropna()
-    return held.set_axis(pd.DatetimeIndex(pd.to_datetime(pd.Series(held.index), unit="h")))
+    return held.set_axis(pd.to_datetime(3600 * held.index.to_numpy(np.int64), unit="s"))
