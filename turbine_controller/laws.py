@@ -131,6 +131,14 @@ def region3_feedback_rad(design: Schedule, error_rad_s: Expr, pose: Matrix, rate
     )
 
 
+def _off_design_rad_s(turbine: Turbine, command_rad_s: Expr, wind_m_s: Expr) -> Expr:
+    """The command above the design speed. Below the first design wind, it counts as the speed that
+    has its tip-speed ratio in that wind, since the thrust follows that ratio."""
+    first_m_s = design_winds_m_s(turbine)[0]
+    alike_rad_s = command_rad_s * first_m_s / smooth_clip(wind_m_s, 1.0, first_m_s, 0.2)
+    return ca.fmin(alike_rad_s, turbine.limits.rated_speed_rad_s) - design_speed_rad_s(turbine)
+
+
 def _stall_pitch_rad(
     turbine: Turbine, law: LawParameters, speed_rad_s: Expr, wind_m_s: Expr
 ) -> Expr:
@@ -227,7 +235,7 @@ def turbine_demand(
         design, error, pose, rates
     )
     if is_per_unit(turbine):
-        region3_rad += design.command_gain * (command[SPEED] - design_speed_rad_s(turbine))
+        region3_rad += design.command_gain * _off_design_rad_s(turbine, command[SPEED], wind_m_s)
     region2_scale = region2_scale_nm_s2(turbine) / limits.rated_torque_nm
     torque_nm = _blended_torque_nm(
         turbine,
