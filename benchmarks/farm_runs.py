@@ -65,7 +65,7 @@ def _run_once(scenario, out):
             continue
     out.mkdir(parents=True, exist_ok=True)
     folder = tempfile.mkdtemp(prefix=f"{scenario.name}-{scenario.controller.name}-", dir=out)
-    return cosim.run(scenario, out=folder)
+    return cosim.run(scenario, out=folder, keep_roles=True)
 
 
 def run_all(scenarios, options):

@@ -40,7 +40,9 @@ def run(options, name, test, length_s):
     folder = options.out / f"{name}-{options.controller}-{test.wind.mean_m_s:g}"
     if (folder / "report.html").exists():
         return cosim.Result(folder)
-    return cosim.run(test, {"duration_s": test.startup_s + length_s}, out=folder, overwrite=True)
+    return cosim.run(
+        test, {"duration_s": test.startup_s + length_s}, out=folder, overwrite=True, keep_roles=True
+    )
 
 
 def sequence_file(options, product, name):

@@ -101,7 +101,11 @@ def run_tests(
         start = test.market.signal_start
         when = start if isinstance(start, str) else f"{start:.10g} s"
         terminal.say(f"Test {number} of {len(tests)}: scenario {test.name}, {signal} from {when}")
-        results.append(runner.run(test, out=outs[number - 1], overwrite=overwrite, progress=True))
+        results.append(
+            runner.run(
+                test, out=outs[number - 1], overwrite=overwrite, progress=True, keep_roles=True
+            )
+        )
         terminal.show_notes("warning", results[-1].summary["warnings"])
     return folder, results
 

@@ -35,8 +35,10 @@ class Recorder:
     """Streams the tables to disk. Until `finish`, summary.json says that the run was interrupted,
     which is then true however the process dies."""
 
-    def __init__(self, out_dir: Path, scenario: Scenario, notes: Sequence[str] = ()) -> None:
-        self._folder, self._started_s = out_dir, time.monotonic()
+    def __init__(
+        self, out_dir: Path, scenario: Scenario, notes: Sequence[str] = (), report: bool = True
+    ) -> None:
+        self._folder, self._report, self._started_s = out_dir, report, time.monotonic()
         self._wake_period_s = max(2.0, math.ceil(scenario.duration_s / _WAKE_FRAMES))
         self._next_wake_s = 0.0
         has_frequency = bool(scenario.market.terms.droop)
@@ -120,7 +122,8 @@ class Recorder:
         self._summary |= summarise(result)
         self._summary["warnings"] += _warnings(self._summary)
         result.summary = self._summary
-        write_report([result], self._folder / names.REPORT)
+        if self._report:
+            write_report([result], self._folder / names.REPORT)
 
     def _append(self, name: str, lines: Iterable[str]) -> None:
         self._files[name].write("".join(lines))

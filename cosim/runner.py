@@ -3,6 +3,7 @@
 import datetime
 import itertools
 import re
+import tempfile
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
@@ -36,12 +37,14 @@ def run(
     out: str | Path | None = None,
     overwrite: bool = False,
     progress: bool = False,
+    keep_roles: bool = False,
 ) -> Result:
     """Run a built-in scenario or a TOML file, with keys such as "farm.rows" overridden.
 
     The results go to `out`, or to a new folder in runs/; an earlier run there is replaced only
     with `overwrite`. Bad input raises InputError before anything starts, and a run that cannot go
-    on raises RunError.
+    on raises RunError. With `keep_roles`, the controller's and the turbines' processes stand by for
+    the next such run until Python ends, which saves their start and changes no number.
     """
     resolved = load_scenario(scenario, overrides)
     notes = check(resolved)
@@ -50,13 +53,23 @@ def run(
         terminal.show_notes("note", notes)
     with terminal.progress_bar(resolved, shown=progress) as on_progress:
         try:
-            launch(resolved, folder, on_progress)
+            launch(resolved, folder, on_progress, keep_roles=keep_roles)
         except KeyboardInterrupt:
             terminal.show_notes("warning", [f"Interrupted; what was simulated is in {folder}."])
             raise
         finally:
             outputs.seal(folder)
     return Result(folder)
+
+
+def summary_of(scenario: Scenario) -> dict[str, Any]:
+    """What `run` would put in summary.json, for one of a study's many runs. No file is left, no
+    report is drawn, and the roles' processes stand by for the next run."""
+    resolved = load_scenario(scenario)
+    check(resolved)
+    with tempfile.TemporaryDirectory(prefix="cosim-run-") as folder:
+        launch(resolved, Path(folder), lambda _: None, keep_roles=True, report=False)
+        return Result(Path(folder)).summary
 
 
 def check(scenario: Scenario, field_alone: bool = False) -> list[str]:

@@ -54,7 +54,9 @@ def run_sequences(
     for number, (name, (load, sequence)) in enumerate(tests.items(), 1):
         terminal.say(f"Test {number} of {len(tests)}: {name}, {sequence.time_s[-1]:g} s")
         test = _scenario(load, sequence, folder / files[name])
-        results[name] = runner.run(test, out=folder / name, overwrite=overwrite, progress=True)
+        results[name] = runner.run(
+            test, out=folder / name, overwrite=overwrite, progress=True, keep_roles=True
+        )
         terminal.show_notes("warning", results[name].summary["warnings"])
     logs = {name: market_log(result) for name, result in results.items()}
     found = testing.assess(logs, METER_S)

@@ -2,16 +2,17 @@
 
 import contextlib
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 
 import numpy as np
 
-from cosim.launch.processes import RoleProcess
+from cosim.launch.processes import KeptRoleProcess, RoleProcess
 from cosim.roles.field import Field
 from cosim.roles.field.session import Session
 from cosim.roles.process import allow_many_sockets, sigterm_interrupts
 from cosim.scenario import Scenario
+from farm_controller.settings import BUILT_IN
 from reduced_models.support.errors import RunError
 from turbine_controller.link.sockets import Listener, Security
 
@@ -22,10 +23,10 @@ _LOGS = "logs"
 
 
 class _Roles:
-    """The launcher's processes."""
+    """The launcher's processes. Those of the `kept` roles serve the next run too."""
 
-    def __init__(self, out_dir: Path) -> None:
-        self._out_dir = out_dir.resolve()
+    def __init__(self, out_dir: Path, kept: Collection[str]) -> None:
+        self._out_dir, self._kept = out_dir.resolve(), kept
         self._processes: dict[str, RoleProcess] = {}
         self._restarts = 0
 
@@ -41,7 +42,8 @@ class _Roles:
 
     def _start(self, name: str, arguments: list[str], mode: str = "w") -> None:
         log = self._out_dir / _LOGS / f"{name}.log"
-        self._processes[name] = RoleProcess([*arguments, *self._field], log, mode)
+        kind = KeptRoleProcess if arguments[0] in self._kept else RoleProcess
+        self._processes[name] = kind([*arguments, *self._field], log, mode)
 
     def watch(self) -> None:
         """Once the run is under way the field minds the turbines, and this the controller."""
@@ -64,17 +66,38 @@ class _Roles:
                 ending.callback(process.end, by_wall_s)
 
 
-def launch(scenario: Scenario, out_dir: Path, on_progress: Callable[[float], None]) -> None:
-    """Run the scenario and leave its results. `on_progress` gets the simulated time."""
+def _leaving_no_trace(scenario: Scenario) -> list[str]:
+    """OpenFAST holds one simulation a process, and a user's module may keep state of its own."""
+    clean = {
+        "controller": scenario.controller.name in BUILT_IN,
+        "turbine": scenario.plant == "reduced",
+    }
+    return [role for role in clean if clean[role]]
+
+
+def launch(
+    scenario: Scenario,
+    out_dir: Path,
+    on_progress: Callable[[float], None],
+    *,
+    keep_roles: bool = False,
+    report: bool = True,
+) -> None:
+    """Run the scenario and leave its results. `on_progress` gets the simulated time.
+
+    With `keep_roles`, the roles' processes stand by for the next such run, until this one ends.
+    """
     allow_many_sockets()
     with (
         sigterm_interrupts(),
-        contextlib.closing(_Roles(out_dir)) as roles,
+        contextlib.closing(
+            _Roles(out_dir, _leaving_no_trace(scenario) if keep_roles else ())
+        ) as roles,
         contextlib.closing(
             Listener(_ANY_PORT, Security("field"), ("controller", "turbine"))
         ) as listener,
     ):
-        field = Field(scenario, out_dir, listener, on_progress, roles.watch)
+        field = Field(scenario, out_dir, listener, on_progress, roles.watch, report)
         roles.start(field.session, listener.address)
         try:
             field.run()

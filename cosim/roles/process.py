@@ -1,6 +1,7 @@
 """How a role's process is set up, and how it ends."""
 
 import contextlib
+import functools
 import os
 import resource
 import signal
@@ -31,6 +32,7 @@ def allow_many_sockets() -> None:
         resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
+@functools.cache
 def end_with_stdin() -> None:
     """The pipe closes however the launcher dies, also while this process is deep in a solver."""
 

@@ -45,6 +45,7 @@ class Field:
         listener: Listener,
         on_progress: Callable[[float], None],
         watch: Callable[[], None],
+        report: bool = True,
     ) -> None:
         self._inputs = load_inputs(scenario)
         scenario = self._inputs.scenario
@@ -58,7 +59,7 @@ class Field:
         self._solved_period = -1
         self._notes = list(self._inputs.notes)
         self._warnings = [*self._inputs.warnings, *deck_warnings(scenario)]
-        self._recorder = Recorder(out_dir, scenario, self._notes)
+        self._recorder = Recorder(out_dir, scenario, self._notes, report)
 
     def run(self) -> None:
         try:

@@ -1,8 +1,6 @@
 """A sweep's runs as jobs, and their results as one table."""
 
-import tempfile
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -36,8 +34,7 @@ def greedy_twin(scenario: Scenario) -> Scenario:
 def run_farm(job_inputs: JobInputs) -> dict[str, Any]:
     """A job: the figures of one row. A load is the mean over the turbines."""
     scenario = job_inputs.unpack()
-    with tempfile.TemporaryDirectory(prefix="cosim-sweep-") as folder:
-        summary = runner.run(scenario, out=Path(folder)).summary
+    summary = runner.summary_of(scenario)
     figures = {rule: rule.figure_in(summary["scores"]) for rule in scenario.market.terms.rules}
     counted_s = scenario.duration_s - scenario.startup_s
     return {
