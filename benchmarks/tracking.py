@@ -7,6 +7,7 @@ winds      6 to 22 m/s at 75 ± 10 % of greedy power, and the README's picture
 headroom   9 and 11.5 m/s at 95 ± 10 %, where the wind often falls short
 available  the estimate of the available power against a twin run under greedy
 sensors    noise, delay, estimated wind, and a plant that differs from the model
+large      eight IEA 15 MW floaters in waves at 8.5 and 14 m/s, on the reduced plant and in OpenFAST
 openfast   the NL-MPC in OpenFAST at 9 m/s, in waves with noisy sensors
 fastfarm   the NL-MPC in FAST.Farm: scenario a, and 9 m/s
 fastfarm-headroom   one column at 9 m/s and 95 ± 10 % in FAST.Farm
@@ -132,6 +133,19 @@ def sensors(options):
     score_table(run_all(runs, options))
 
 
+def large(options):
+    farm = {"farm__turbine": "iea15mw_volturnus", "sea__hs_m": 2}
+    plants = {"reduced": {}, "openfast": {"startup_s": 200, "duration_s": 1400}}
+    runs = {
+        f"{plant}, {wind_m_s} m/s": in_wind(
+            options.data, wind_m_s, 0.75, plant=plant, **farm, **span
+        )
+        for plant, span in plants.items()
+        for wind_m_s in (8.5, 14)
+    }
+    score_table(run_all(runs, options))
+
+
 def openfast(options):
     rough = {"sea__hs_m": 2, "sensors__noise": True}
     runs = {
@@ -155,7 +169,7 @@ def fastfarm_headroom(options):
 
 
 if __name__ == "__main__":
-    functions = scores, winds, headroom, available, sensors, openfast, fastfarm
+    functions = scores, winds, headroom, available, sensors, large, openfast, fastfarm
     suites = {f.__name__.replace("_", "-"): f for f in (*functions, fastfarm_headroom)}
     arguments = parser(__doc__)
     arguments.add_argument("suites", nargs="+", choices=suites)
