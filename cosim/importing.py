@@ -12,6 +12,8 @@ from cosim import outputs, terminal
 from cosim.scenario import Scenario
 from cosim.studies.execution.child import Failure
 from cosim.studies.execution.pool import Job, Machines, open_pool
+from openfast_models.deck.checks import check_runnable
+from openfast_models.deck.input_file import InputFile
 from openfast_models.importing.calibration import fit_calibration, held_points, run_held
 from openfast_models.importing.draft import TURBINE_FILE as TURBINE_FILE
 from openfast_models.importing.draft import Draft
@@ -42,12 +44,20 @@ def import_deck(
     overwrite: bool = False,
 ) -> Imported:
     """Without machines, OpenFAST is not run. Nothing reaches `folder` until all of it is ready."""
-    deck, notes, fit = deck.resolve(), [], "none"
+    deck, notes, fit, runs = deck.resolve(), [], "none", True
     with tempfile.TemporaryDirectory(prefix="cosim-import-") as scratch:
         draft = Draft(deck, given, Path(scratch), name or folder.resolve().name)
         names = [TURBINE_FILE, SCENARIO_FILE, *(file.name for file in Path(scratch).iterdir())]
+        try:
+            check_runnable(InputFile(deck))
+        except InputError as error:
+            runs = False
+            notes.append(
+                f"{error}. So this turbine has only the reduced plant, and its rotor is not "
+                "calibrated and may be 10 % off"
+            )
         with outputs.writing(folder, names, overwrite):
-            if machines:
+            if machines and runs:
                 try:
                     fit = _calibrate(draft, deck, machines)
                 except (InputError, RunError) as error:

@@ -9,13 +9,19 @@ from openfast_models.deck.case import REFERENCE_POINT
 from openfast_models.deck.comparison import blade_figures, floater_figures, setting_figures
 from openfast_models.deck.input_file import InputFile
 from openfast_models.deck.references import check_references, module_files
-from openfast_models.importing.floater import MOTION_SWITCHES, read_floater
+from openfast_models.importing.floater import MOTION_SWITCHES, check_afloat, read_floater
+from openfast_models.importing.text import find_row
 from openfast_models.installation import VERSION
 from reduced_models.parameters import Turbine
 from reduced_models.support.errors import InputError
 
 # The newest setting that a main file has tells which OpenFAST it was written for.
-_OLDER_MAIN_FILES = {"CompSeaSt": "4.x", "MHK": "3.1 to 3.5", "CompElast": "3.0 or older"}
+_MAIN_FILES = {
+    "ModCoupling": VERSION,
+    "CompSeaSt": "4.x",
+    "MHK": "3.1 to 3.5",
+    "CompElast": "3.0 or older",
+}
 _NEW_IN_THIS_VERSION = {
     "EDFile": "PitchDOF",
     "AeroFile": "Wake_Mod",
@@ -52,13 +58,13 @@ def check_deck(path: Path, turbine: Turbine, tick_s: float) -> list[str]:
 
 def check_runnable(main: InputFile) -> dict[str, InputFile]:
     """The modules of a whole deck of this version, with all that a run needs switched on."""
-    check_version(main)
-    for name, (allowed, need) in _SWITCHES.items():
-        if (value := main.number(name)) not in allowed:
-            raise InputError(f"{main.path}: {name} is {value:g}, but the run needs {need}")
-    modules = module_files(main)
+    if (version := written_for(main)) != VERSION:
+        raise InputError(
+            f"{main.path}: written for OpenFAST {version}, but the run uses OpenFAST {VERSION}"
+        )
+    modules = _switched_on(main)
     for key, setting in _NEW_IN_THIS_VERSION.items():
-        if setting not in modules[key]:
+        if setting not in modules[key] and not find_row(modules[key], setting):
             raise InputError(
                 f"{modules[key].path}: has no {setting}, so it is not the {key} of an "
                 f"OpenFAST {VERSION} deck; it may be from an older version"
@@ -67,14 +73,37 @@ def check_runnable(main: InputFile) -> dict[str, InputFile]:
     return modules
 
 
-def check_version(main: InputFile) -> None:
-    if "ModCoupling" in main:
-        return
-    for setting, version in _OLDER_MAIN_FILES.items():
+def check_readable(main: InputFile) -> dict[str, InputFile]:
+    """The same for an import, which needs no run, and so takes a deck of 4.1 or 4.2 too."""
+    version = written_for(main)
+    if version in (VERSION, "4.x"):
+        check_afloat(main)
+        modules = _switched_on(main)
+        if "NPropSetsCyl" in modules["HydroFile"]:
+            check_references(modules)
+            return modules
+    place, version = (main.path, version.replace("4.x", "4.0"))
+    if version == VERSION:
+        place, version = main.file("HydroFile"), "4.0 or older"
+    raise InputError(
+        f"{place}: written for OpenFAST {version}, and an import reads decks of 4.1 to {VERSION}; "
+        "OpenFAST's manual lists the lines to add, under 'API changes between versions'"
+    )
+
+
+def _switched_on(main: InputFile) -> dict[str, InputFile]:
+    for name, (allowed, need) in _SWITCHES.items():
+        value = 1 if name == "NRotors" and name not in main else main.number(name)
+        if value not in allowed:
+            raise InputError(f"{main.path}: {name} is {value:g}, but the run needs {need}")
+    return module_files(main)
+
+
+def written_for(main: InputFile) -> str:
+    """The version of OpenFAST whose main file this is."""
+    for setting, version in _MAIN_FILES.items():
         if setting in main:
-            raise InputError(
-                f"{main.path}: written for OpenFAST {version}, but the run uses OpenFAST {VERSION}"
-            )
+            return version
     raise InputError(f"{main.path}: not an OpenFAST main input file (.fst)")
 
 

@@ -8,6 +8,7 @@ from reduced_models.support.errors import InputError
 
 Value = bool | int | float | str | Path
 _SETTING = re.compile(r"""\s*(?P<value>"[^"]*"|'[^']*'|[^\s!#%]\S*)\s+(?P<name>[A-Za-z][\w()]*)""")
+_UTF_16_MARKS = ("\udcff\udcfe", "\udcfe\udcff")
 
 
 def _key(name: str) -> str:
@@ -30,6 +31,8 @@ class InputFile:
             text = path.read_text(encoding="utf-8", errors="surrogateescape")
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}") from None
+        if text.startswith(_UTF_16_MARKS):
+            raise InputError(f"{path}: OpenFAST cannot read UTF-16; save it as UTF-8")
         self.lines = text.split("\n")
 
     def _find(self, name: str) -> tuple[int, re.Match[str]] | None:

@@ -34,7 +34,7 @@ def _existing(file: InputFile, name: str, path: Path) -> Path:
 
 
 def module_files(main: InputFile) -> dict[str, InputFile]:
-    keys = [key for key, switch in _MODULES.items() if main.number(switch)]
+    keys = [key for key, switch in _MODULES.items() if switch in main and main.number(switch)]
     if main.number("CompElast") == 2:
         keys += ["BDBldFile(1)", "BDBldFile(2)", "BDBldFile(3)"]
     return {key: InputFile(_existing(main, key, main.file(key))) for key in keys}

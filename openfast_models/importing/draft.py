@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from openfast_models.deck.checks import check_runnable, check_version
+from openfast_models.deck.checks import check_readable
 from openfast_models.deck.input_file import InputFile
 from openfast_models.importing.document import (
     Document,
@@ -17,7 +17,7 @@ from openfast_models.importing.document import (
     plain,
     setting,
 )
-from openfast_models.importing.floater import check_afloat, environment_settings, read_floater
+from openfast_models.importing.floater import environment_settings, read_floater
 from openfast_models.importing.hull import WAVE_LOAD_FILE, hull_section, wave_load_table
 from openfast_models.importing.limits import GivenLimits, RoscoSettings, limits_section
 from openfast_models.importing.potential import table_roots
@@ -46,9 +46,7 @@ class Draft:
     def __init__(self, deck: Path, given: GivenLimits, folder: Path, name: str) -> None:
         self._deck, self._folder, self._given = deck, folder, given
         main = InputFile(deck)
-        check_version(main)
-        check_afloat(main)
-        self.modules = modules = check_runnable(main)
+        self.modules = modules = check_readable(main)
         self._floater = floater = read_floater(main)
         check_moves(floater, modules["EDFile"])
         self._rosco = RoscoSettings.of(modules["ServoFile"], given)

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from openfast_models.deck.input_file import InputFile
 from openfast_models.importing.hydrodynamics import FREQUENCIES_RAD_S, Hydrodynamics
-from openfast_models.importing.text import count, number, row_naming, take_rows
+from openfast_models.importing.text import count, find_row, number, row_naming, take_rows
 from reduced_models.floater.frames import point_motion
 from reduced_models.parameters import Environment
 from reduced_models.support.errors import InputError
@@ -108,7 +108,7 @@ def table_roots(hydro: InputFile) -> list[Path]:
 
 
 def add_potential_flow(total: Hydrodynamics, hydro: InputFile, water: Environment) -> None:
-    if row_naming(hydro, "NAddDOF").number(0):
+    if (modes := find_row(hydro, "NAddDOF")) and modes.number(0):
         raise InputError(f"{hydro.path}: NAddDOF gives the hull flexible modes; our hull is rigid")
     density, groups = water.water_density_kg_m3, _groups(hydro)
     weight_n_m3 = density * water.gravity_m_s2

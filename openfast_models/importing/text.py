@@ -90,12 +90,18 @@ def counted_table(file: InputFile, name: str, least: int = 0) -> list[Row]:
     return take_rows(file, file.line_index(name) + 3, count(file, name, least), f"{name}'s table")
 
 
-def row_naming(file: InputFile, name: str) -> Row:
+def find_row(file: InputFile, name: str) -> Row | None:
     """The first line in which this name stands, after its values or as a heading."""
     for row in rows_from(file, 2):
         before_comment = row.words[: row.words.index("-")] if "-" in row.words else row.words
         if name.lower() in map(str.lower, before_comment) and not row.words[0].startswith("--"):
             return row
+    return None
+
+
+def row_naming(file: InputFile, name: str) -> Row:
+    if row := find_row(file, name):
+        return row
     raise InputError(f"{file.path}: there is no line for {name}")
 
 
