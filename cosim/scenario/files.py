@@ -15,6 +15,7 @@ from reduced_models.parameters import DATA, load_turbine
 from reduced_models.support.documents import at_home, read_toml, spelt_as, validated
 from reduced_models.support.errors import InputError
 from turbine_controller.default_gains import fitted_to
+from turbine_controller.gains import Gains
 
 BUILT_IN_WIND_SCALES = {"a": (1.0, 1.0), "b": (1.1, 1.0), "c": (1.0, 1.2)}
 
@@ -69,10 +70,22 @@ def _settings(scenario: Scenario) -> dict[str, Any]:
 
 
 def _merged(values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """New positions, from a file or not, replace all that was known of the old ones."""
+    """New positions, from a file or not, replace all that was known of the old ones, and a new
+    turbine replaces the old one's default gains."""
     moved = changes.keys() & {"farm.layout", "farm.positions_m"}
     stale = dict.fromkeys(("farm.layout", "farm.positions_m", "farm.names")) if moved else {}
+    old = values.get("farm.turbine")
+    if isinstance(old, str) and changes.get("farm.turbine", old) != old:
+        defaults = _default_gains(old).items()
+        values = {key: value for key, value in values.items() if (key, value) not in defaults}
     return {**values, **stale, **changes}
+
+
+def _default_gains(turbine: str) -> dict[str, Any]:
+    try:
+        return flatten({"gains": fitted_to(load_turbine(turbine), Gains()).model_dump()})
+    except InputError:
+        return {}
 
 
 def dump_scenario(scenario: Scenario) -> str:

@@ -82,3 +82,13 @@ def test_every_key_is_described():
 def test_the_reference_page_is_up_to_date():
     page = Path(__file__).parents[3] / "docs/scenario.md"
     assert page.read_text(encoding="utf-8") == reference_page(), "run `make docs`"
+
+
+def test_another_turbine_brings_its_own_gains_and_keeps_those_that_were_set(tmp_path):
+    large, mine = {"farm.turbine": "iea15mw_volturnus"}, {"gains.lqr_speed": 7.0}
+    loaded, small = load_scenario("a", large | mine), load_scenario("a", mine)
+    assert loaded.gains != small.gains
+    (stored := tmp_path / "stored.toml").write_text(dump_scenario(loaded))
+    for scenario in (loaded, stored):
+        assert load_scenario(scenario, {"farm.turbine": "nrel5mw_oc4"}).gains == small.gains
+    assert load_scenario(small, large).gains == loaded.gains
