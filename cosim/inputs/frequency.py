@@ -19,11 +19,15 @@ _FREQUENCY = Quantity(
     "frequency",
     rf"\w*(fr[eé](q|kv|cu)|taajuus)\w*|f|fgrid|{_DEVIATION}",
     {"hz|hertz": 1.0, "m ?hz|millihertz": 1e-3},
-    unlike="rocof|rate|dt|nominal|rated|set ?point|status|flag|quality",
+    unlike="rocof|rate|dt|nominal|rated|set ?point|status|flag|quality|[km]w",
 )
 _WORKING_HZ = (47.0, 52.0)  # beyond these, generators leave the grid
 _BRIDGED_S, _BRIDGED_PERIODS = 10.0, 3.5
 _SLOWEST_S = 60.0
+
+
+def _is_near(values: Array, grid_hz: float) -> bool:
+    return bool(np.mean(np.abs(values - grid_hz) < 0.5) > 0.7)
 
 
 def choose_frequency(
@@ -32,9 +36,15 @@ def choose_frequency(
     """By its name or unit, or else the only column, or the only one that stays near 50."""
     if not choice and len(named := _FREQUENCY.candidates(columns)) != 1:
         filled = [column for column in named or columns if any(column.cells)]
-        steady = [c for c in filled if np.mean(np.abs(c.numbers - NOMINAL_HZ) < 0.5) > 0.7]
+        steady = [c for c in filled if _is_near(c.numbers, NOMINAL_HZ)]
         if len(found := filled if len(filled) == 1 else steady) == 1:
             return found[0]
+        if filled and not (named or steady or any(_is_near(c.numbers, 60) for c in filled)):
+            raise InputError(
+                f"{table.path}: this product follows the grid's frequency, and no column is named "
+                f"so or stays near 50 Hz (it has {', '.join(map(str, filled[:20]))}); it may be a "
+                f"regulation signal. If one is a frequency, name it with {option}"
+            )
     return _FREQUENCY.choose(table, columns, choice, option)
 
 
@@ -46,6 +56,8 @@ def in_hertz(table: Table, column: Column, unit: str | None, notes: list[str]) -
     if _FREQUENCY.has_other_unit(column) or not unit:
         _FREQUENCY.read(table, column)  # refuses a unit that is not a frequency's
     stated, median = UNITS_HZ.get(unit or "") or _FREQUENCY.factor(column), np.nanmedian(values)
+    if np.mean(values < 0) > 0.1:  # it swings about zero, wherever its median lies
+        median = np.float64(0)
     for name, scale in (("Hz", 1.0), ("mHz", 1e-3)):
         if stated in (None, scale) and not (
             scale == 1 and column.is_named(_DEVIATION) and not stated

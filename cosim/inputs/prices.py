@@ -103,11 +103,17 @@ def _unclear(table: Table, kind: str, among: list[Column], choice: str | None) -
     return Quantity(f"{kind} price", _PRICE, {}).unclear(table, among, choice, f"--{kind}-column")
 
 
+def _is_price(column: Column) -> bool:
+    return _says(column, _PRICE) or bool(_currency(column))
+
+
 def _columns(
     table: Table, kind: str, product: str | None, choice: str | None, area: str | None
 ) -> list[Column]:
     """Those that may hold this price, in any currency."""
     numbers = [c for c in table.columns if not parse_stamp(c.cells[0]) and np.isfinite(c.median)]
+    # A column that is headed as a price and holds text is refused for that, and not passed over.
+    numbers += [c for c in table.labels if _is_price(c) and not _says(c, _AREA)]
 
     def fits(column: Column) -> bool:
         named = _products(column)
@@ -120,8 +126,14 @@ def _columns(
     if choice:
         found = called(numbers, choice)
     else:
-        priced = [c for c in numbers if _says(c, _PRICE) or _currency(c) or len(numbers) == 1]
+        priced = [c for c in numbers if _is_price(c) or len(numbers) == 1]
         found = [c for c in priced if fits(c) and not _says(c, "volume|demand")]
+        if priced and not found:
+            raise InputError(
+                f"{table.path}: it has no price for {product or 'energy'}, but "
+                f"{', '.join(map(str, priced[:20]))}; to take one of those, give --{kind}-column"
+            )
+        found = _narrowed(found, lambda c: np.isfinite(c.median) or _products(c))
         found = _narrowed(found, _products)
         found = _narrowed(found, lambda c: _says(c, _OF_RESERVE if product else _OF_ENERGY))
         found = _narrowed(found, lambda c: area and c.is_named(_spaced(area)))

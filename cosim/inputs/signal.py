@@ -86,7 +86,7 @@ def _in_capacities(series: Series, market: Market, notes: list[str]) -> Array:
         share, watts = _SHARES.get(unit), POWER_UNITS_W.get(unit)
     else:
         share, watts = _SHARE.factor(column), _SIGNAL.factor(column)
-    if watts and not share and _is_activation(values * watts / MW, market):
+    if watts and not share and _is_activation(column, values * watts / MW, market):
         return _activation(series, values * watts / MW, market, notes)
     if watts and not share:
         signal = (values * watts / MW - market.base_mw) / market.capacity_mw
@@ -95,6 +95,8 @@ def _in_capacities(series: Series, market: Market, notes: list[str]) -> Array:
             f"{market.capacity_mw:g} MW; set market.base_mw and market.capacity_mw, or "
             "--signal-unit"
         )
+        if market.terms.signal.activation_names:
+            cause += ". If its MW count from the baseline, set market.signal_full_mw"
     else:
         share = 1 if share is None or column.cells[0].endswith("%") else share
         signal = values * share
@@ -108,14 +110,15 @@ def _in_capacities(series: Series, market: Market, notes: list[str]) -> Array:
     return signal
 
 
-def _is_activation(values_mw: Array, market: Market) -> bool:
-    """Whether the MW count from the baseline: they come nearer to 0 than to the base power."""
-    if not market.terms.signal.activation_names:
+def _is_activation(column: Column, values_mw: Array, market: Market) -> bool:
+    """Whether the MW count from the baseline: they do not fit the bid, and either come near 0 or
+    bear the operator's name for an activation."""
+    if not (names := market.terms.signal.activation_names):
         return False
     apart_mw = np.abs(values_mw[np.isfinite(values_mw)] - market.base_mw)
     fits = apart_mw.max(initial=0) <= LARGEST_SIGNAL * market.capacity_mw
     near_zero = np.nanmin(np.abs(values_mw), initial=np.inf) <= market.capacity_mw
-    return bool(market.signal_full_mw or (near_zero and not fits))
+    return bool(market.signal_full_mw or ((near_zero or column.is_named(names)) and not fits))
 
 
 def _activation(series: Series, values_mw: Array, market: Market, notes: list[str]) -> Array:

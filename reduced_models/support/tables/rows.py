@@ -98,13 +98,14 @@ def _separator(lines: list[str], least_columns: int) -> str:
     sample = [line for line in stripped if re.search(r"\d", line) and not _is_comment(line)]
     sample = sample[len(sample) // 2 :]
 
-    def values(separator: str) -> int:
-        return sum(is_value(cell.strip(' "')) for x in sample[:20] for cell in x.split(separator))
+    def values(separator: str) -> tuple[int, int]:
+        """Where two separators give as many values, the header's decides."""
+        cells = (cell.strip(' "') for line in sample[:20] for cell in line.split(separator))
+        return sum(map(is_value, cells)), sum(separator in line for line in lines[:SAMPLE_ROWS])
 
-    for separator in ";\t|":
-        usual = 2 * sum(separator in line for line in sample) > len(sample)
-        if usual and values(separator) >= values(","):
-            return separator
+    usual = [mark for mark in ";\t|" if 2 * sum(mark in line for line in sample) > len(sample)]
+    if usual and values(best := max(usual, key=values)) >= values(","):
+        return best
     if not any("," in line for line in sample):
         return " "
     words = [line.split() for line in sample]

@@ -72,6 +72,8 @@ def test_a_long_gap_needs_leave(frequency):
         (table("f (mHz)", 60_000 + 1000 * DEVIATION_HZ), None, "a 60 Hz grid"),
         (table("signal", 3 * DEVIATION_HZ), None, "may be a regulation signal"),
         (table("f", np.sin(TIME_S / 5)), "hz", "as a regulation signal does"),
+        (table("x", 50 + 900 * np.sin(TIME_S * np.pi / 10)), None, "may be a regulation signal"),
+        ("time,set (MW),delta (MW/MW)\n0,17,0.003\n40,9,0.002\n", None, "no column is named so"),
         (table("f", 1 + DEVIATION_HZ / 50), None, "neither a 50 Hz grid's frequency nor"),
         (table("f (rpm)", 3000 + DEVIATION_HZ), None, "'rpm' is not a known unit"),
         (table("f", 50 - TIME_S / 5), None, "row 18.* outside the 47 to 52 Hz"),
@@ -112,6 +114,14 @@ def test_a_farms_own_activation_or_setpoint_is_not_scaled(inputs, write, values_
     signal = write(table("setpoint (MW)", values_mw, [0, 6]))
     run = inputs(market__product="afrr", market__signal=signal, market__signal_full_mw=full_mw)
     assert [run.setpoint_w(0), run.setpoint_w(6)] == [30e6, 31.5e6]
+
+
+@pytest.mark.parametrize("separator", [",", "\t"])
+def test_a_short_stretch_of_the_operators_activation_needs_no_zero(inputs, write, separator):
+    times = ["01.05.2025;00:00:00", "01.05.2025;00:00:06"]
+    signal = write(table("aFRR_SETPOINT_(MW)", [10, 20], times, sep=separator))
+    run = inputs(market__product="afrr", market__signal=signal)
+    assert [run.setpoint_w(0), run.setpoint_w(6)] == [31.5e6, 33e6]
 
 
 def test_without_a_file_the_frequency_is_seeded_and_calls_on_the_reserve(inputs):

@@ -54,7 +54,7 @@ def test_an_area_is_chosen_among_rows_or_columns_and_a_blocks_price_is_spread(pr
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        ({"product": "fcr-d-down"}, "unclear which column holds the reserve price"),
+        ({"product": "fcr-d-down"}, "no price for fcr-d-down, but 'FCR_N_PriceDKK'"),
         ({"reserve": ENERGY}, "--reserve-column"),
         ({"energy": RESERVE}, "--energy-column"),
         ({"reserve": AREAS}, "NO1, NO2; name one with --area"),
@@ -62,6 +62,7 @@ def test_an_area_is_chosen_among_rows_or_columns_and_a_blocks_price_is_spread(pr
         ({"energy": ENERGY.replace("eur", "gbp")}, "DKK and EUR, and .* in GBP"),
         ({"energy": ENERGY.replace("mwh", "kwh")}, "for a MW or a MWh"),
         ({"energy": ENERGY.replace("-2", "low")}, "row 4, .* is not a number"),
+        ({"energy": ENERGY.replace("0\n", "0 EUR\n").replace("-2", "-2 EUR")}, "'50 EUR' is not a"),
         ({"energy": "price\n1.5\n2.5\n"}, "date and time"),
     ],
 )
