@@ -17,14 +17,21 @@ Plant = Annotated[
 ]
 Controller = Annotated[
     str | None,
-    Option(metavar="NAME", help="nl-mpc (the default), lpvtd-mpc, pi, greedy or FILE.py:Class."),
+    Option(
+        metavar="NAME",
+        help="nl-mpc (the default), lpvtd-mpc, dispatch, pi, greedy or FILE.py:Class.",
+    ),
 ]
 Profile = Annotated[
     str | None, Option(metavar="NAME", help="The MPC's settings: default (our best) or paper.")
 ]
 Signal = Annotated[
     Path | None,
-    Option(metavar="FILE", help="A regulation signal in [-1, 1], as text or xlsx. Else synthetic."),
+    Option(
+        metavar="FILE",
+        help="A regulation signal in [-1, 1], or the grid's frequency for a frequency product, as "
+        "text or xlsx. Else synthetic.",
+    ),
 ]
 SignalStart = Annotated[
     str | None,
@@ -38,7 +45,8 @@ SignalUnit = Annotated[
     str | None,
     Option(
         metavar="UNIT",
-        help="fraction (the default), percent or permille; or mw, kw or w for a file of setpoints.",
+        help="fraction (the default), percent or permille; mw, kw or w for a file of setpoints; hz "
+        "or mhz for a frequency.",
     ),
 ]
 Wind = Annotated[
