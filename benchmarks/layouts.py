@@ -1,4 +1,4 @@
-"""Regulation on real layouts at 10 m/s and 75 ± 10 % of greedy power, for docs/layouts.md.
+"""Regulation on real layouts at 10 m/s and 75 ± 10 % of greedy power, for docs/results.md.
 
     python benchmarks/layouts.py DATA [--farms ...] [--controllers ...] [--plant fastfarm]
 

@@ -19,17 +19,21 @@ _INTRODUCTION = """\
 
 <!-- Generated from the schema by `make docs`. -->
 
-A scenario is a TOML file, or a built-in name: `a`, `b` and `c` are the defaults below with
-`wind.scale` at `[1.0, 1.0]`, `[1.1, 1.0]` and `[1.0, 1.2]`. A key that is left out takes its
-default, and an unknown one is refused. Paths in a file are relative to that file.
+A scenario holds every setting of a run. It is a TOML file, or one of the built-in names `a`, `b`
+and `c`, which are the defaults below with `wind.scale` at `[1.0, 1.0]`, `[1.1, 1.0]` and
+`[1.0, 1.2]`. A key that you leave out takes its default, and an unknown one is refused. Paths in a
+file are relative to that file. The [glossary](README.md#glossary) explains the terms.
 
-```sh
-cosim init farm.toml
-cosim run farm.toml --set farm.rows=2 --set market.base_mw=16 --duration 600
+```console
+cosim init farm.toml     # writes every key, with a comment
+cosim run farm.toml --set farm.rows=2 --set market.base_mw=16
 ```
 
-`--set KEY=VALUE` overrides the file and the other options; an empty value unsets a key. From Python
-the same keys go in a dictionary:
+`--set KEY=VALUE` overrides the file and the other options, and an empty value unsets a key.
+
+## From Python
+
+The same keys go in a dictionary:
 
 ```python
 import cosim
@@ -38,11 +42,14 @@ result = cosim.run("b", {"controller.name": "pi", "duration_s": 900})
 print(result.scores, result.turbines.groupby("turbine").power_w.mean())
 ```
 
-`cosim.run` also takes `out`, `overwrite` and `progress`. It returns a `cosim.Result`, with
-`scores`, `summary`, `scenario`, `folder` and the data frames `farm`, `turbines`, `solves` and
-`wake`. It raises `cosim.InputError` or `cosim.RunError`. `cosim.Result(folder)` opens an earlier
-run, and `cosim.load_scenario(scenario, overrides)` gives a checked `cosim.Scenario` to run later.
-[examples/first_run.ipynb](../examples/first_run.ipynb) plots a run and changes a gain.
+`cosim.run` also takes `out`, `overwrite` and `progress`. In a loop of short runs, `keep_roles=True`
+saves time by reusing the processes. It returns a `cosim.Result`, with `scores`, `summary`,
+`scenario`, `folder` and the data frames `farm`, `turbines`, `solves` and `wake`. It raises
+`cosim.InputError` or `cosim.RunError`.
+
+`cosim.Result(folder)` opens an earlier run, and `cosim.load_scenario(scenario, overrides)` gives a
+checked `cosim.Scenario` to run later. [examples/first_run.ipynb](../examples/first_run.ipynb) plots
+a run and changes a gain.
 """
 
 
