@@ -22,7 +22,8 @@ _INTRODUCTION = """\
 A scenario holds every setting of a run. It is a TOML file, or one of the built-in names `a`, `b`
 and `c`, which are the defaults below with `wind.scale` at `[1.0, 1.0]`, `[1.1, 1.0]` and
 `[1.0, 1.2]`. A key that you leave out takes its default, and an unknown one is refused. Paths in a
-file are relative to that file. The [glossary](README.md#glossary) explains the terms.
+file are relative to that file. The [glossary](README.md#glossary) explains the terms, and
+[Controllers](controllers.md) the symbols of the gains.
 
 ```console
 cosim init farm.toml     # writes every key, with a comment
