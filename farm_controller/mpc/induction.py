@@ -8,6 +8,7 @@ the farm meets it with the weakest wakes, and with the most wind in hand for wha
 import numpy as np
 from numpy.typing import NDArray
 
+from farm_controller.mpc.grids import cell
 from farm_controller.steady import SteadyRotor
 from reduced_models.parameters import Turbine
 from reduced_models.symbolic import Array
@@ -62,21 +63,15 @@ class Induction:
             edges.source, edges.share * by_edge * by_wind[edges.target], len(running)
         )
         price = _MULTIPLIERS[:, None] * (lost_w_s_m * wind_m_s / self.available_w(wind_m_s))
-        (i, up), (j, dearer) = _cell(self._winds_m_s, wind_m_s), _cell(_PRICES, price)
+        (i, up), (j, dearer) = cell(self._winds_m_s, wind_m_s), cell(_PRICES, price)
         at = i * len(_PRICES) + j
         low, high = (
-            self._best[k] + dearer * (self._best[k + 1] - self._best[k])
+            self._best[k] + dearer[..., None] * (self._best[k + 1] - self._best[k])
             for k in (at, at + len(_PRICES))
         )
-        points = low + up * (high - low)  # [multiplier, turbine, (power, speed)]
+        points = low + up[:, None] * (high - low)  # [multiplier, turbine, (power, speed)]
         points[..., 0] *= running
         farm_w = points[..., 0].sum(axis=1)
         passed = ((farm_w[:-1] - wanted_w) / np.maximum(farm_w[:-1] - farm_w[1:], 1)).clip(0, 1)
         chosen = points[0] + (passed[:, None, None] * (points[1:] - points[:-1])).sum(axis=0)
         return chosen[:, 0], chosen[:, 1]
-
-
-def _cell(grid: Array, at: Array) -> tuple[NDArray[np.int_], Array]:
-    place = np.interp(at, grid, np.arange(len(grid)) * (1 - 1e-9))
-    index = place.astype(int)
-    return index, (place - index)[..., None]

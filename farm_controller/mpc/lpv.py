@@ -7,6 +7,7 @@ from scipy.linalg import expm
 
 from farm_controller.interface import FarmModel
 from farm_controller.mpc.formulation import Formulation, Horizon
+from farm_controller.mpc.grids import cell
 from farm_controller.mpc.observer import FarmState, Output, loop_model, plan_units
 from farm_controller.mpc.prediction import Recursion
 from farm_controller.steady import steady_power_w
@@ -62,13 +63,10 @@ def _linear_models(model: FarmModel, loop: ClosedLoop, steps_s: Array) -> tuple[
     return table, trims
 
 
-def _cell(grid: Array, at: Array) -> tuple[Indices, Array]:
+def _neighbours(grid: Array, at: Array) -> tuple[Indices, Array]:
     """The indices of the two points of a rising grid around each value, and their weights."""
-    grid = np.broadcast_to(grid, (*at.shape, grid.shape[-1]))
-    index = (grid[..., 1:-1] < at[..., None]).sum(axis=-1, keepdims=True) + np.arange(2)
-    ends = np.take_along_axis(grid, index, -1)
-    share = np.clip((at - ends[..., 0]) / (ends[..., 1] - ends[..., 0] + 1e-12), 0, 1)
-    return index, np.stack([1 - share, share], axis=-1)
+    index, share = cell(grid, at)
+    return index[..., None] + np.arange(2), np.stack([1 - share, share], axis=-1)
 
 
 class LpvTurbines:
@@ -108,14 +106,14 @@ class LpvTurbines:
         """The models [step length, turbine], interpolated in the grid."""
         speeds_rad_s, winds_m_s, shares = self._grid
         speed_rad_s = state.outputs[:, Output.SPEED]
-        i, by_speed = _cell(speeds_rad_s, speed_rad_s)
+        i, by_speed = _neighbours(speeds_rad_s, speed_rad_s)
         if len(shares) > 1:
-            j, by_wind = _cell(winds_m_s, state.wind_m_s)
+            j, by_wind = _neighbours(winds_m_s, state.wind_m_s)
             most_w = steady_power_w(self._turbine, state.wind_m_s, speed_rad_s) + 1
-            k, by_share = _cell(shares, state.outputs[:, Output.POWER] / most_w)
+            k, by_share = _neighbours(shares, state.outputs[:, Output.POWER] / most_w)
         else:
             efforts = (by_speed[..., None] * self._trim_efforts[i]).sum(axis=-2)
-            j, by_wind = _cell(efforts, self._effort(state.outputs))
+            j, by_wind = _neighbours(efforts, self._effort(state.outputs))
             k, by_share = np.zeros((len(i), 1), int), np.ones((len(i), 1))
         corners = self._table[i[:, :, None, None], j[:, None, :, None], k[:, None, None]]
         weights = np.einsum("ti,tj,tk->tijk", by_speed, by_wind, by_share).reshape(len(i), 1, -1)

@@ -1,6 +1,5 @@
 """The NL-MPC's turbines: compiled steps of the closed loop, and their derivatives."""
 
-import ctypes
 import functools
 from collections.abc import Callable
 
@@ -14,23 +13,14 @@ from reduced_models.floater.drivetrain import two_mass_rates
 from reduced_models.floater.dynamics import DRIVETRAIN
 from reduced_models.integration import Rates, exponential_rk4, rosenbrock_increments
 from reduced_models.parameters import Turbine
-from reduced_models.support.native import BoundCall, compile_functions
+from reduced_models.support.lanes import LaneLibrary
 from reduced_models.symbolic import Array, Function, Indices, Matrix, ca
 from turbine_controller.closed_loop import WHOLE, ClosedLoop
 from turbine_controller.design import parameter_vector
 
-_CHUNK = 5  # steps in one compiled call, so that no horizon needs its own code
 _WHOLE_STEP_S = 2.0
-_STEPS = (
-    2,
-    1,
-    1,
-    2,
-    3,
-    3,
-    4,
-    4,
-)  # in each block; those of the first half minute resolve the pitching
+# In each block. Those of the first half minute resolve the pitching.
+_STEPS = (2, 1, 1, 2, 3, 3, 4, 4)
 
 
 def _shaft_matrix(turbine: Turbine) -> Array:
@@ -98,22 +88,19 @@ def _runge_kutta_steps(turbine: Turbine, loop: ClosedLoop) -> tuple[Function, Fu
     ends = carried("linearised_outputs", outputs)(after)
     linearised = [after[:, 0], ends[:, 0], ca.vertcat(ends[:, 1:], after[:, 1:]).T]
     signature = [state, inputs, step_s, disturbance, parameters]
-    return (
-        ca.Function("plain", signature, [ca.densify(result) for result in plain]),
-        ca.Function("linearised", signature, [ca.densify(result) for result in linearised]),
-    )
+
+    def turbine_by_turbine(name: str, results: list[Matrix]) -> Function:
+        """The paper's prediction goes row by row of the farm, which would leave most lanes idle."""
+        dense = [ca.densify(result) for result in results]
+        scalar = ca.Function(f"one_{name}", signature, dense, {"never_inline": True})
+        return ca.Function(name, signature, scalar.call(signature))
+
+    return turbine_by_turbine("plain", plain), turbine_by_turbine("linearised", linearised)
 
 
 @functools.cache
-def _library(turbine: Turbine, loop: ClosedLoop) -> ctypes.CDLL:
-    chunks = []
-    for step in step_functions(turbine, loop):
-        state, disturbance, parameters = (ca.MX.sym("input", step.numel_in(i)) for i in (0, 3, 4))
-        inputs, steps_s = (ca.MX.sym("input", step.numel_in(i), _CHUNK) for i in (1, 2))
-        states, *results = step.mapaccum(_CHUNK)(state, inputs, steps_s, disturbance, parameters)
-        signature = [state, inputs, steps_s, disturbance, parameters]
-        chunks.append(ca.Function(f"{step.name()}_chunk", signature, [states[:, -1], *results]))
-    return compile_functions(f"predictor_{loop.name}", chunks)
+def _library(turbine: Turbine, loop: ClosedLoop) -> LaneLibrary:
+    return LaneLibrary(f"predictor_{loop.name}", step_functions(turbine, loop))
 
 
 def _horizon(formulation: Formulation) -> Horizon:
@@ -139,27 +126,14 @@ class NonlinearTurbines:
         library = _library(model.turbine, loop)
         parameters = parameter_vector(model.turbine, model.gains)
 
-        def bind(name: str, i: int, *results: Array) -> list[BoundCall]:
-            return [
-                BoundCall(
-                    library,
-                    name,
-                    [
-                        self._states[i],
-                        self._inputs[i, part],
-                        self.horizon.steps_s[part],
-                        self._disturbance[i],
-                        parameters,
-                    ],
-                    [self._states[i], *(result[i, part] for result in results)],
-                )
-                for part in (slice(k, k + _CHUNK) for k in range(0, steps, _CHUNK))
-            ]
+        def each_step(k: int) -> list[Array]:
+            shared = self.horizon.steps_s[k : k + 1], parameters
+            step_s, gains = (np.broadcast_to(each, (count, len(each))) for each in shared)
+            given = self._states, self._inputs[:, k], step_s, self._disturbance, gains
+            return [*given, self._states, self._outputs[:, k], jacobians[:, k]]
 
-        self._plain = [bind("plain_chunk", i, self._outputs) for i in range(count)]
-        self._linearised = [
-            bind("linearised_chunk", i, self._outputs, jacobians) for i in range(count)
-        ]
+        self._plain = library.bind("plain", [each_step(k)[:-1] for k in range(steps)])
+        self._linearised = library.bind("linearised", [each_step(k) for k in range(steps)])
 
     def start(self, state: FarmState) -> None:
         self._start, self._disturbance[:] = state.loop_states, state.disturbance
@@ -169,9 +143,7 @@ class NonlinearTurbines:
             self._start[turbines],
             inputs[:, self._applies],
         )
-        for i in turbines:
-            for call in self._linearised[i] if linearise else self._plain[i]:
-                call()
+        (self._linearised if linearise else self._plain)(turbines)
         return self._outputs[turbines]
 
     def jacobian(self) -> Array:

@@ -1,6 +1,8 @@
 """Turning CasADi functions into cached machine code, and calling it without overhead."""
 
+import contextlib
 import ctypes
+import functools
 import hashlib
 import importlib.util
 import os
@@ -50,6 +52,18 @@ def find_compiler() -> list[str]:
     if importlib.util.find_spec("ziglang"):
         return [sys.executable, "-m", "ziglang", "cc"]
     raise InputError("no C compiler was found; install gcc or clang, or the extra 'compiler'")
+
+
+@functools.cache
+def vector_flags() -> tuple[str, ...]:
+    """The option for this processor's widest vectors, where the compiler's default lacks them.
+
+    Unlike -march=native it names them, so machines that share a cache each get their own library.
+    """
+    features: list[str] = []
+    with contextlib.suppress(OSError):
+        features = Path("/proc/cpuinfo").read_text("utf-8").split()
+    return tuple(f"-m{name}" for name in ("avx2", "avx512f") if name in features)
 
 
 def generate_c(name: str, functions: Sequence[Function]) -> str:
