@@ -117,9 +117,9 @@ def shaft(options, wind_m_s):
     rows = pd.DataFrame(OutputFile(next(result.folder.glob("turbines/1/*.T1.out"))).new_rows())
     torque_knm = rows.set_index("time_s")["shaft_torque_nm"] / 1e3
     fast_knm = torque_knm - torque_knm.rolling(13, center=True).mean()
-    before, during = torque_knm[22:25].mean(), torque_knm[27:30].mean()
+    before, during = torque_knm.loc[22:25].mean(), torque_knm.loc[27:30].mean()
     print(result.folder.name, result.scores["dc"], f"step of {during - before:.0f} kN m")
-    print(fast_knm[20:].abs().groupby(np.floor).max().round().to_dict())
+    print(fast_knm.loc[20:].abs().groupby(np.floor).max().round().to_dict())
 
 
 PARTS = {
