@@ -31,14 +31,16 @@ _NOT_DELIVERED = (
 _SETPOINT = Quantity("setpoint", _ASKED, WATTS, unlike=_NOT_DELIVERED)
 _POWER = Quantity(
     "power",
-    r"(gen ?)?(power|pwr)|output|actual|measured|meter(ed)?|export(ed)?|delivered|production|"
-    r"p|p ?gen|generation|response|(ist|wirk)?leistung",
+    r"(gen ?|ac)?(power|pwr|pow)|output|actual|measured|meter(ed)?|export(ed)?|delivered|"
+    r"production|p|p ?gen|generation|response|(ist|wirk)?leistung",
     WATTS,
     unlike=f"{_ASKED}|{_NOT_DELIVERED}|limit",
-    plain=r"active|real|electric(al)?|net|total|farm|plant|wind|grid|out|avg|mean|10 min|at|poi",
+    plain=r"active|real|electric(al)?|net|total|farm|plant|wind|grid|out|avg|mean|10 min|at|poi|"
+    r"ist|wirk|inst?",
 )
 _BASE = Quantity("baseline", r"base(line)?|p ?base|arbeitspunkt", WATTS)
 _AVAILABLE = Quantity("available power", r"avail\w*|avl|possible", WATTS)
+_STATE = "availability|status|flag"  # with no unit of power, whether the plant is in service
 _POWER_RANGE = (-0.5, 10)  # in largest setpoints
 
 
@@ -74,7 +76,9 @@ def read_log(path: Path, market: Market, form: LogFormat) -> tuple[Log, list[str
     power_w = series.values[rows, 1] * watts
     bases_w = in_watts(baseline[0]) if baseline else np.full(len(rows), base_w)
     notes += [f"{path.name}: the baseline is column {column}." for column in baseline]
-    available = _beside(_AVAILABLE, columns, chosen)
+    powers = [c for c in columns if not c.is_named(_STATE) or _POWER.factor(c)]
+    available = _beside(_AVAILABLE, powers, chosen)
+    notes += [f"{path.name}: the available power is column {column}." for column in available]
     more = {"available_w": in_watts(available[0])} if available else {}
     if product.droop:
         frequency_hz = in_hertz(table, asked, None, notes)
@@ -85,12 +89,15 @@ def read_log(path: Path, market: Market, form: LogFormat) -> tuple[Log, list[str
         _check_baseline(series, market, (power_w - setpoint_w) / capacity_w, notes)
     else:
         setpoint_w = in_watts(asked)
-        if (
-            product.signal.activation_names
-            and np.abs(setpoint_w).max() < bases_w.min() - capacity_w
-        ):
+        names, least_w = product.signal.activation_names, bases_w.min() - capacity_w
+        if names and np.abs(setpoint_w).max() < least_w:
             notes.append(f"{path.name}: column {asked} is taken to count from the baseline.")
             setpoint_w = bases_w + setpoint_w
+            if power.is_named(names) and np.abs(power_w).max() < least_w:
+                notes.append(f"{path.name}: so is column {power}.")
+                power_w = bases_w + power_w
+            else:
+                _check_baseline(series, market, (power_w - setpoint_w) / capacity_w, notes)
         else:
             setpoint_w = series.values[rows, 0] * _watts(table, asked, base_w, form, notes)
     _check_size(series, rows, setpoint_w, power_w)
@@ -152,7 +159,7 @@ def _check_span(
 
 
 def _check_baseline(series: Series, market: Market, error: Array, notes: list[str]) -> None:
-    """A frequency says nothing of the bid, so a default one must not pass unseen."""
+    """A frequency or an activation says nothing of the bid, so a default must not pass unseen."""
     path, has_baseline = series.table.path, len(series.columns) > 2
     if not has_baseline and "base_mw" not in market.model_fields_set:
         if np.abs(error).min() > 0.5:
@@ -187,6 +194,8 @@ def _setpoint_and_power(
         notes.append(f"{path.name}: it has no header, so the setpoint comes before the power.")
         return columns
     if not form.setpoint_column and not any(column.is_named(_ASKED) for column in columns):
+        if any(column.is_named("m?hz") for column in columns):
+            raise InputError(f"{path}: it has a frequency and no setpoint; give --product")
         raise _SETPOINT.unclear(table, columns, None, "--setpoint-column")
     setpoint = _SETPOINT.choose(table, columns, form.setpoint_column, "--setpoint-column")
     others = [column for column in columns if column is not setpoint]

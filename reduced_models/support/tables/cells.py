@@ -22,6 +22,7 @@ _STAMP = re.compile(
     r" ?(?P<half>[ap]m)? ?(?:z|utc|gmt)?(?P<zone>[-+]\d\d(?::?\d\d)?)?)?",
     re.I,
 )
+_BASIC_STAMP = re.compile(r"^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)")  # ISO 8601's compact form
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _SPACERS = str.maketrans("dD", "ee", " '’")
 
@@ -79,6 +80,8 @@ def parse_number(cell: str, decimal: str) -> float:
 
 
 def parse_stamp(cell: str) -> Stamp | None:
+    if cell[8:9] == "T":
+        cell = _BASIC_STAMP.sub(r"\1-\2-\3T\4:\5:\6", cell)
     match = _STAMP.fullmatch(cell)
     if not cell or not match:
         return None

@@ -52,3 +52,25 @@ def test_a_workbook_is_scored_from_a_clock_time_past_midnight(tmp_path):
 def test_a_log_that_cannot_be_scored_says_why(write, log, message):
     with pytest.raises(InputError, match=message):
         read_log(write(log.to_csv(index=False)), Market(), LogFormat())
+
+
+def test_a_frequency_log_in_an_operators_layout_is_read_and_its_flag_is_no_power(write):
+    stamps = pd.Timestamp("2024-02-29 23:55") + pd.to_timedelta(TIME_S / 2, "s")
+    columns = {"InsAcPow": POWER_MW, "GridFreq": 50 - X / 10, "CalcBaseline": 30, "Availability": 3}
+    log = pd.DataFrame({"DateTime": stamps.strftime("%Y%m%dT%H%M%S.000"), **columns})
+    path = write(log.to_csv(index=False, sep=";", decimal=","))
+    test, _ = read_log(path, Market(product="fcr-n"), LogFormat())
+    assert test.time_s == pytest.approx(TIME_S / 2)
+    assert (test.asked, test.given) == (pytest.approx(X), pytest.approx(X / 2))
+    assert np.isnan(test.available_w).all()
+
+
+def test_an_activation_is_answered_by_the_whole_power_or_by_the_part_beyond_the_baseline(write):
+    def given(name, power_mw, **market):
+        log = pd.DataFrame({"Zeit": TIME_S / 2, "aFRR Soll (MW)": 3 * X, name: power_mw})
+        return read_log(write(log.to_csv()), Market(product="afrr", **market), LogFormat())[0].given
+
+    assert given("aFRR Ist (MW)", 1.5 * X) == pytest.approx(X / 2)
+    assert given("Ist-Leistung (MW)", 50 + 1.5 * X, base_mw=50) == pytest.approx(X / 2)
+    with pytest.raises(InputError, match="give --base-mw"):
+        given("Ist-Leistung (MW)", 50 + 1.5 * X)
