@@ -1,31 +1,16 @@
 """Frequency products from the command line: a run, its log, and a plant's own logs."""
 
 import json
-import sys
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import cosim
-from cosim.cli import main
 from cosim.markets import PRODUCTS
 
 ONE = {"controller.name": "dispatch", "farm.rows": 1, "farm.columns": 1, "wind.mean_m_s": 9}
 ONE |= {"market.base_mw": 1.7, "market.capacity_mw": 0.25, "startup_s": 10}
-
-
-@pytest.fixture
-def command(monkeypatch, capsys, tmp_path):
-    monkeypatch.chdir(tmp_path)
-
-    def command(*arguments):
-        monkeypatch.setattr(sys, "argv", ["cosim", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return ended.value.code, *capsys.readouterr()
-
-    return command
 
 
 def containing(folder, **changes):

@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import sys
 import tomllib
 from pathlib import Path
 
@@ -10,10 +9,10 @@ import pandas as pd
 import pytest
 
 import cosim
-from cosim.cli import main
 from cosim.outputs import RECORD
 from cosim.scenario import load_scenario
 from cosim.scenario.keys import flatten
+from cosim.studies.execution import earlier
 from reduced_models.parameters import load_turbine
 from turbine_controller.gains import load_gains
 from turbine_controller.link.keys import ROLES, load_keys
@@ -29,6 +28,19 @@ SWEEP = (
     "--out sweep"
 )
 TUNE = "tune --config tuning.toml --trials 3 --workers 1 --out tuning"
+ONE = "--set farm.rows=1 --set farm.columns=1 --set startup_s=0 --workers 1 --duration 4"
+PAPER_SWEEP = (
+    f"sweep {ONE} --set market.base_mw=4 --profile paper --gains tuning/gains.toml --wind wind.csv "
+    "--set farm.turbine=turbine/turbine.toml --vary controller.name=nl-mpc,lpvtd-mpc "
+    "--out paper_sweep"
+)
+VALIDATE = "validate --cases cases.toml --workers 1 --out validation"
+LARGE = "--set farm.turbine=iea15mw_volturnus"
+LARGE_SWEEP = (
+    f"sweep {ONE} {LARGE} --set market.product=dc --set market.base_mw=10 "
+    "--vary market.capacity_mw=1,2 --out sweep_15mw"
+)
+LARGE_TUNE = f"tune {LARGE} --config tuning_15mw.toml --trials 2 --workers 1 --out tuning_15mw"
 
 
 @pytest.fixture
@@ -38,16 +50,17 @@ def copy(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def command(copy, monkeypatch, capsys):
-    def command(line, status=0):
-        monkeypatch.setattr(sys, "argv", ["cosim", *line.split()])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        said = "".join(capsys.readouterr())
-        assert ended.value.code == status, said
-        return said
+def command(command, copy, monkeypatch):
+    """In the copy, and as a later release, whatever version is installed."""
+    monkeypatch.chdir(copy)
+    monkeypatch.setattr(earlier, "version", lambda _: "99.0")
 
-    return command
+    def in_the_copy(line, status=0):
+        ended, *said = command(*line.split())
+        assert ended == status, said
+        return "".join(said)
+
+    return in_the_copy
 
 
 def holds(whole, part):
@@ -103,9 +116,16 @@ def test_results_open_get_a_new_report_and_can_be_overwritten(copy, command):
     assert written == set(json.loads((copy / "results" / RECORD).read_text())["checksums"])
 
 
-@pytest.mark.parametrize(("line", "table"), [(SWEEP, "sweep.csv"), (TUNE, "trials.csv")])
-def test_the_same_command_on_a_finished_study_writes_its_report_anew(copy, command, line, table):
-    name = line.split()[-1]
+@pytest.mark.parametrize(
+    "line",
+    [SWEEP, TUNE, PAPER_SWEEP, VALIDATE, LARGE_SWEEP, LARGE_TUNE],
+    ids=lambda line: line.split()[-1],
+)
+def test_the_same_command_on_a_finished_study_writes_its_report_anew(copy, command, request, line):
+    verb, *_, name = line.split()
+    table = {"sweep": "sweep.csv", "tune": "trials.csv", "validate": "validation.csv"}[verb]
+    if verb == "validate":
+        request.getfixturevalue("openfast")
     command(line)
     assert "</html>" in (copy / name / "report.html").read_text(encoding="utf-8")
     for kept in ("journal.jsonl", "study.json"):
@@ -123,3 +143,20 @@ def test_a_changed_default_gives_way_to_the_studys_value_but_a_changed_option_do
     refused = command(f"{SWEEP} --set wind.mean_m_s=9 --set wind.column=2", status=2)
     assert "wind.mean_m_s was 13.25 and is now 9.0" in refused
     assert "wind.column was unset" in refused
+
+
+def test_a_turbines_own_defaults_give_way_to_the_studys_too(copy, command):
+    changes = {
+        "sweep_15mw": (LARGE_SWEEP, {"gains.lqr_speed": 40.0}, "gains.lqr_speed=40.0"),
+        "tuning_15mw": (LARGE_TUNE, {"config.weights.speed_error_rpm": 1.25}, " 1.25 "),
+    }
+    for name, (line, begun_with, shown) in changes.items():
+        path = copy / name / "study.json"
+        path.write_text(json.dumps(json.loads(path.read_text()) | begun_with))
+        assert shown in command(line)
+
+
+def test_a_sweeps_report_says_which_rules_are_not_verified(copy, command):
+    command(LARGE_SWEEP)
+    page = (copy / "sweep_15mw/report.html").read_text(encoding="utf-8")
+    assert "How sure the rules are" in page and "not verified" in page

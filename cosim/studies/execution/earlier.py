@@ -50,8 +50,14 @@ def _values(scenario: Scenario) -> dict[str, Any]:
 
 def as_begun(scenario: Scenario, folder: Path, say: Callable[[str], None]) -> Scenario:
     """Each key that is left at its default takes the value with which the study began."""
-    stored, defaults = earlier_settings(folder), _values(load_scenario("a"))
-    chosen = [*stored.get("varied", ()), *["market.base_mw"] * (stored.get("headroom") is not None)]
+    if not (stored := earlier_settings(folder)):
+        return scenario
+    defaults = _values(load_scenario("a", {"farm.turbine": scenario.farm.turbine}))
+    chosen = ["format_version", "farm.turbine", *stored.get("varied", ())]
+    if stored.get("headroom") is not None:
+        chosen.append("market.base_mw")
+    if "farm.turbine" in stored.get("varied", ()):  # the stored gains are the first turbine's
+        chosen += [key for key in defaults if key.startswith("gains.")]
     kept = {
         key: stored[key]
         for key, value in _values(scenario).items()
@@ -59,12 +65,11 @@ def as_begun(scenario: Scenario, folder: Path, say: Callable[[str], None]) -> Sc
         and key not in chosen
         and _CHECKSUM not in str(stored[key])
     }
-    if stored:
-        listed = ", ".join(f"{key}={value}" for key, value in kept.items())
-        say(
-            f"note: An earlier release began this study, and what it finished is not run again. "
-            f"Its settings stand{': ' * bool(kept)}{listed}."
-        )
+    listed = ", ".join(f"{key}={value}" for key, value in kept.items())
+    say(
+        f"note: An earlier release began this study, and what it finished is not run again. "
+        f"Its settings stand{': ' * bool(kept)}{listed}."
+    )
     return load_scenario(scenario, kept) if kept else scenario
 
 

@@ -15,6 +15,7 @@ from cosim.inputs.prices import PriceFiles, read_prices
 from cosim.outputs import table_text
 from cosim.results.folder import REPORT
 from cosim.scenario import Scenario, dump_scenario, load_scenario
+from cosim.studies.execution.earlier import as_begun
 from cosim.studies.execution.job_inputs import Packer
 from cosim.studies.execution.journal import Journal
 from cosim.studies.execution.pool import Machines
@@ -55,7 +56,8 @@ def offer(request: Request, folder: Path, machines: Machines, say: Callable[[str
     """Run what the folder does not hold yet, and write the tables and the report. Prices and the
     number of checks decide no run, so they may change."""
     site = read_site(request.site, request.scenario)
-    scenario, notes, hours = _prepared(request.scenario), list(site.notes), site.hours
+    scenario = as_begun(_prepared(request.scenario), folder, say)
+    notes, hours = list(site.notes), site.hours
     winds_m_s = request.winds_m_s or conditions.usual_winds_m_s(scenario)
     notes += _check(request, scenario, winds_m_s, machines)
     winds_m_s = conditions.needed_winds_m_s(winds_m_s, hours)

@@ -24,6 +24,7 @@ from cosim.studies.tuning.review import Review, review
 from cosim.studies.tuning.search import Search, Trial
 from cosim.studies.tuning.settings import Tuning, load_tuning
 from cosim.studies.tuning.trial import Bench
+from reduced_models.parameters import Turbine, load_turbine
 from reduced_models.support.documents import validated
 from reduced_models.support.errors import InputError
 from turbine_controller.gains import write_gains
@@ -54,7 +55,7 @@ def tune(
 ) -> tuple[Bench, list[Trial], Review]:
     """The scenario gives the plant, the turbine, the starting gains, the sensors and the seed."""
     scenario = as_begun(scenario, folder, say)
-    tuning = tuning_as_begun(tuning, earlier_settings(folder))
+    tuning = tuning_as_begun(tuning, earlier_settings(folder), load_turbine(scenario.farm.turbine))
     _check(scenario, tuning, machines)
     bench = Bench(Packer().pack(scenario), tuning)
     settings = {"command": "tune", "trials": budget.trials, **bench.job_inputs.identity()}
@@ -72,14 +73,16 @@ def tune(
     return bench, trials, found
 
 
-def tuning_as_begun(tuning: Tuning, stored: Mapping[str, Any]) -> Tuning:
+def tuning_as_begun(
+    tuning: Tuning, stored: Mapping[str, Any], turbine: Turbine | None = None
+) -> Tuning:
     """Whatever is left at its default takes the value with which an earlier release began."""
     began = nest({key: value for key, value in stored.items() if key.startswith("config.")})
     if not began:
         return tuning
     began = began["config"] | {"cases": list(began["config"]["cases"].values())}
     began.setdefault("most_pitch_travel", None)
-    values, defaults = tuning.model_dump(), load_tuning().model_dump()
+    values, defaults = tuning.model_dump(), load_tuning(turbine=turbine).model_dump()
     for key in began.keys() & values.keys():
         if isinstance(values[key], dict):
             names = [name for name in values[key] if values[key][name] == defaults[key].get(name)]
