@@ -13,8 +13,13 @@ from reduced_models.support.errors import InputError
 
 def init(
     file: Annotated[
-        Path, Argument(metavar="FILE", help="The file to write, or - to print it.")
-    ] = Path("scenario.toml"),
+        Path | None,
+        Argument(
+            metavar="FILE",
+            help="The file to write (else scenario.toml), or - to print it. With --openfast, a "
+            "scenario to read.",
+        ),
+    ] = None,
     openfast: Annotated[
         Path | None,
         Option(
@@ -39,11 +44,12 @@ def init(
     from cosim.scenario import load_scenario
     from cosim.scenario.reference import commented_scenario
 
-    printed = str(file) == "-"
+    source = file if openfast and file and file.is_file() else "a"
+    printed, file = str(file) == "-", file or Path()
     if file.is_dir():
         file /= "scenario.toml"
     name = "scenario" if printed else file.stem
-    scenario = load_scenario("a", {"name": name} | options.overrides(settings, gains))
+    scenario = load_scenario(source, {"name": name} | options.overrides(settings, gains))
     target = openfast or file
     try:
         if printed and not openfast:

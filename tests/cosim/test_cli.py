@@ -8,24 +8,11 @@ from typer.main import get_command
 
 import cosim
 from cosim import certification
-from cosim.cli import app, main
+from cosim.cli import app
+from openfast_models.deck.input_file import InputFile
 
 SMALL = ["--controller", "pi", "--set", "farm.rows=1", "--set", "market.base_mw=7.5"]
 SMALL += ["--set", "market.capacity_mw=0.75", "--set", "startup_s=10"]
-
-
-@pytest.fixture
-def command(monkeypatch, capsys, tmp_path):
-    """Runs the command line in this process; gives its exit status, output and errors."""
-    monkeypatch.chdir(tmp_path)
-
-    def command(*arguments):
-        monkeypatch.setattr(sys, "argv", ["cosim", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return ended.value.code, *capsys.readouterr()
-
-    return command
 
 
 @pytest.fixture(scope="module")
@@ -164,3 +151,9 @@ def test_tests_take_their_own_signals_or_consecutive_stretches_of_one(shared_dat
     ]
     assert plan([day], ["600"]) == [(day.name, 600), (day.name, 3000), (day.name, 5400)]
     assert plan([wave], []) == [(wave.name, 0)] * 3
+
+
+def test_a_stand_alone_deck_is_of_the_scenario_that_is_named(command):
+    assert command("init", "mine.toml", "--set", "duration_s=77")[0] == 0
+    assert command("init", "mine.toml", "--openfast", "deck")[0] == 0
+    assert InputFile(Path("deck/turbine.fst")).number("TMax") == 77
