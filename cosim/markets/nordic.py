@@ -88,7 +88,8 @@ def _step_tests(log: Log) -> Iterator[tuple[float, list[Check]]]:
     for holds in find_holds(log, [(hz, _HOLD_S - _SLACK_S) for hz in (50, 49.9, 50.1, 50)]):
         before, low, high, after = (steady_level(log, hold) for hold in holds)
         rest = (before + after) / 2
-        checks = [_steady("Steady response up", low - rest), _steady("And down", rest - high)]
+        moves = {"up": low - rest, "down": rest - high}
+        checks = [_steady(f"Steady response {way}", moved) for way, moved in moves.items()]
         yield min(hold.length_s for hold in holds[1:3]), checks
 
 

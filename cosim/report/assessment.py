@@ -11,10 +11,11 @@ from cosim.results.wording import LOADS, amount, check_table, conclusion, factor
 from cosim.scoring.assessment import Assessment, Figure
 from cosim.scoring.log import Log
 from cosim.scoring.product import Product
-from cosim.studies.page import Plot, Section, render_page, series
+from cosim.studies.page import Plot, Section, certainty, render_page, series
 from reduced_models.units import MW
 
 _POINTS_A_LINE = 12_000
+_BY_PERIOD = {"xaxis": {"type": "log", "tickvals": [10, 15, 25, 40, 70, 150, 300]}}
 # For each figure of the motion in a sine test, its title and that unit in the figure's.
 _MOTION = {
     "platform_pitch_amplitude_deg": ("Platform pitch at that period, deg", 1.0),
@@ -65,10 +66,9 @@ def assessment_page(
         sections.append(Section("Sines", [meaning], table, [*map(_plot, found.figures)]))
     if motion is not None and len(motion):
         sections.append(_motion_section(motion))
-    sources = [[source.part, source.certainty, source.origin] for source in product.sources]
     sections += [
         Section("The tests", plots=[_time_plot(name, log) for name, log in logs.items()]),
-        Section("How sure the rules are", table=[["Part", "Certainty", "Source"], *sources]),
+        certainty([product]),
     ]
     kind = product.testing.title if product.testing else "tests"
     return render_page(f"{product.title[0].upper()}{product.title[1:]}: {kind}", sections)
@@ -82,7 +82,7 @@ def _plot(figure: Figure) -> Plot:
         traces.append(
             trace | (marked | {"text": curve.labels} if curve.labels else {"mode": "lines"})
         )
-    layout: dict[str, Any] = {"xaxis": {"type": "log"}}
+    layout: dict[str, Any] = _BY_PERIOD
     if figure.view:
         square = {"range": figure.view[2:], "scaleanchor": "x"}
         layout = {"xaxis": {"range": figure.view[:2]}, "yaxis": square}
@@ -115,7 +115,7 @@ def _motion_section(motion: pd.DataFrame) -> Section:
             "Period, s",
             "",
             [series(title, sines.index, sines[title], 0)],
-            {"xaxis": {"type": "log"}},
+            _BY_PERIOD,
         )
         for title in map(str, sines)
         if "that period" in title or "Tower" in title

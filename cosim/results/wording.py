@@ -126,7 +126,8 @@ def operation_rows(summary: Mapping[str, Any]) -> dict[str, str]:
         scored, between = (decimals(error_w and error_w / MW) for error_w in errors_w)
         rpm = summary["rotor_rpm"]
         rows = {
-            "Mean error": f"{scored} MW when scored, {between} MW between",
+            "Mean error": f"{scored} MW when scored"
+            + f", {between} MW between" * (errors_w[1] is not None),
             "Energy": f"{summary['energy_mwh']:.2f} MWh",
             "Wind was the limit": f"{summary['wind_limited_s']:g} s",
             "Rotor speed": f"{rpm['min']:.2f} to {rpm['max']:.2f} rpm",

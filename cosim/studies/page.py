@@ -9,6 +9,7 @@ import pandas as pd
 from plotly.offline import get_plotlyjs
 
 from cosim.report.traces import Trace, colour, label, line
+from cosim.scoring.product import Product
 
 _POINTS_A_LINE = 2000
 _TEMPLATES = jinja2.Environment(
@@ -70,6 +71,14 @@ def time_plot(title: str, channel: str, runs: dict[str, pd.DataFrame]) -> Plot:
         for number, (name, run) in enumerate(runs.items())
     ]
     return Plot(title, "Time, s", y_title, traces)
+
+
+def certainty(products: Iterable[Product]) -> Section:
+    sources = dict.fromkeys((each.title, source) for each in products for source in each.sources)
+    rows = [[title, source.part, source.certainty, source.origin] for title, source in sources]
+    return Section(
+        "How sure the rules are", table=[["Product", "Part", "Certainty", "Source"], *rows]
+    )
 
 
 def render_page(title: str, sections: Sequence[Section]) -> str:

@@ -13,7 +13,7 @@ from cosim.scenario import Scenario
 from cosim.studies.offer.conditions import DRAWS
 from cosim.studies.offer.figures import WEAR, YEAR_H
 from cosim.studies.offer.trials import Finding, Run, passed
-from cosim.studies.page import Plot, Section, series
+from cosim.studies.page import Plot, Section, certainty, series
 from reduced_models.parameters import load_turbine
 
 _WEAR_NAMES = {key: name for key, name, *_ in LOADS if key in WEAR}
@@ -81,6 +81,7 @@ def sections(found: Found, notes: Sequence[str]) -> list[Section]:
         *([_check(found)] if found.checks else []),
         _simulated(found),
         Section("What it assumes", _assumptions(found)),
+        certainty([scenario.market.terms]),
         Section("Notes on the inputs", notes),
     ]
 

@@ -20,7 +20,7 @@ from cosim.studies.execution.job_inputs import Packer
 from cosim.studies.execution.journal import Journal
 from cosim.studies.execution.pool import Job, Machines
 from cosim.studies.execution.study import Study, open_study
-from cosim.studies.page import render_page
+from cosim.studies.page import certainty, render_page
 from cosim.studies.sweeps import report
 from cosim.studies.sweeps.grid import BASE, HEADROOM, Grid, Point
 from cosim.studies.sweeps.offers import offers
@@ -63,6 +63,7 @@ def sweep(grid: Grid, folder: Path, machines: Machines, say: Callable[[str], Non
         if len(best):
             journal.write(OFFERS, table_text(best, "%.10g"))
         sections = report.sections(scenarios[0], notes, table, best, varied)
+        sections.append(certainty(scenario.market.terms for scenario in scenarios))
         journal.write(REPORT, render_page(f"Sweep of scenario {grid.scenario.name}", sections))
         failed = int((table["status"] == "failed").sum())
         journal.write_summary("completed", {"varied": varied, "runs": len(table), "failed": failed})
