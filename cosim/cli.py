@@ -1,5 +1,8 @@
 """The command `cosim`: its subcommands, and what a failure looks like."""
 
+import atexit
+import functools
+import gc
 import io
 import sys
 from importlib.metadata import version
@@ -69,7 +72,16 @@ def _fail(error: Exception, status: int) -> NoReturn:
     sys.exit(status)
 
 
+@functools.cache
+def _collect_garbage_rarely() -> None:
+    """The imports make many lasting objects. Searching them for cycles, as they come and again
+    at the exit, would slow every start and end."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+
+
 def main() -> None:
+    _collect_garbage_rarely()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     try:

@@ -1,7 +1,7 @@
 """The files that a run leaves, opened as data frames."""
 
 import json
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from reduced_models.symbolic import Array
 from reduced_models.units import MW
 
 FORMAT_VERSION = 1
+_SMALL_TABLE_BYTES = 20e6
 SCENARIO, SUMMARY, REPORT = "scenario.toml", "summary.json", "report.html"
 FARM, TURBINES, SOLVES, WAKE = "farm.csv", "turbines.csv", "solves.csv", "wake.csv"
 FARM_COLUMNS = ("time_s", "setpoint_w", "power_w")
@@ -100,6 +101,11 @@ def _read(path: Path, nrows: int, columns: list[str] | None = None) -> pd.DataFr
         raise InputError(f"{path}: not as a run wrote it: {str(error).strip()}") from None
 
 
+@lru_cache(maxsize=1)
+def _read_once(path: Path, nrows: int, _changed_ns: int) -> pd.DataFrame:
+    return _read(path, nrows)
+
+
 def ticks(result: Result) -> pd.DataFrame:
     """The rows of farm.csv that turbines.csv has too. A frequency product logs others between."""
     return result.farm[:: round(TICK_S / result.scenario.market.terms.log_period_s)]
@@ -108,10 +114,15 @@ def ticks(result: Result) -> pd.DataFrame:
 def channel(result: Result, name: str) -> Array:
     """A column of turbines.csv, as a row for each of `ticks` and a column for each turbine.
 
-    Only that column is held in memory, since a long run's whole table is large.
+    Of a long run's table, which is large, only that column is held in memory.
     """
     path, shape = result.folder / TURBINES, (len(ticks(result)), result.scenario.farm.turbines)
-    values = _read(path, shape[0] * shape[1], [name])[name].to_numpy()
+    status, rows = path.stat(), shape[0] * shape[1]
+    small = status.st_size <= _SMALL_TABLE_BYTES
+    table = _read_once(path.resolve(), rows, status.st_mtime_ns) if small else None
+    if table is None or name not in table:
+        table = _read(path, rows, [name])
+    values = table[name].to_numpy(copy=True)
     if values.size != shape[0] * shape[1]:
         raise InputError(f"{path}: it has fewer instants than {FARM}")
     return values.reshape(shape)

@@ -54,6 +54,8 @@ def run_turbines(
             send()
             received, received_wall_s = field.receive(), time.monotonic()
             for message in received:
+                if message is received[-1] and len(plants) > 1:
+                    send()  # the field then records those ticks while the farm steps this one
                 match message:
                     case messages.Assignment():
                         for setup in make_setups(message, security, folder, controller_address):

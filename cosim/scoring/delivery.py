@@ -1,7 +1,6 @@
 """Our own rules for a frequency product in service, where its operator gives no score."""
 
 import numpy as np
-import pandas as pd
 
 from cosim.scoring.assessment import Testing
 from cosim.scoring.log import SAME_TIME_S, Band, Log
@@ -38,6 +37,8 @@ def following_rule(name: str, allowed_s: float) -> Rule:
 
 
 def following_band(log: Log, allowed_s: float) -> Band:
+    import pandas as pd  # slow to import, and every role imports the markets
+
     scored = log.time_s >= 0
     time_s, asked = np.append(-SAME_TIME_S, log.time_s[scored]), np.append(0, log.asked[scored])
     recent = pd.Series(asked, pd.to_timedelta(time_s, "s")).rolling(pd.Timedelta(seconds=allowed_s))
