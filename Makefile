@@ -8,8 +8,10 @@ BIN := $(VENV)/bin
 run: $(VENV)/core
 	$(BIN)/cosim run a $(ARGS)
 
+# A file's tests stay in one process, since they share its fixtures.
 test: $(VENV)/dev
-	$(BIN)/pytest $(ARGS)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest \
+		--numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/dev
 	$(BIN)/ruff check

@@ -1,4 +1,9 @@
-"""What a turbine can give in a steady wind."""
+"""What a turbine can give in a steady wind.
+
+The functions read a table of the best power coefficient: it is quick, and holds at any speed, so
+the controllers plan with it. `GreedyCurves` are the trims that the turbine's own laws reach, and so
+are what a baseline or an offer is measured against. `SteadyRotor` adds the thrust at any pitch.
+"""
 
 import functools
 from dataclasses import dataclass

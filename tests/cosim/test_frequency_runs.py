@@ -19,7 +19,7 @@ def containing(folder, **changes):
     frequency = pd.DataFrame({"time": time_s, "f": np.interp(time_s, [5, 7], [50, 49.5])})
     frequency.to_csv(folder / "f.csv", index=False)
     market = {"market.product": "dc", "market.signal": folder / "f.csv", "duration_s": 30}
-    return cosim.run("a", ONE | market | changes, out=folder / "run")
+    return cosim.run("a", ONE | market | changes, out=folder / "run", keep_roles=True)
 
 
 def check_containment(result):

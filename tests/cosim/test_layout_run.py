@@ -9,7 +9,9 @@ def test_a_run_on_a_layout_follows_its_wind_and_outlives_its_file(tmp_path):
     layout.write_text("name,x,y\nSouth,0,0\nNorth,0,882\nEast,900,400\n")
     wind.write_text("time,speed,direction\n0,9,0\n60,9,0\n")
     keys = {"farm.layout": layout, "wind.file": wind, "controller.name": "dispatch"}
-    cosim.run("a", keys | {"duration_s": 10, "startup_s": 10}, out=tmp_path / "run")
+    cosim.run(
+        "a", keys | {"duration_s": 10, "startup_s": 10}, out=tmp_path / "run", keep_roles=True
+    )
     layout.unlink()
 
     result = cosim.Result(tmp_path / "run")

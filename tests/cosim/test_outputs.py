@@ -1,32 +1,18 @@
 """Nothing that we did not write is ever replaced or removed."""
 
 import io
-import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
-from cosim import cli, outputs, runner
+from cosim import outputs, runner
 from cosim.scenario import load_scenario
 from cosim.studies.execution.journal import open_journal
 from reduced_models.support.errors import InputError
 
 RESULTS = Path(__file__).parents[1] / "released" / "results"
 MINE = "my own work"
-
-
-@pytest.fixture
-def command(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def command(*arguments):
-        monkeypatch.setattr(sys, "argv", ["cosim", *map(str, arguments)])
-        with pytest.raises(SystemExit) as exit:
-            cli.main()
-        return exit.value.code
-
-    return command
 
 
 def mine(path):
@@ -103,15 +89,15 @@ def test_a_study_keeps_the_gains_that_the_user_has_edited(tmp_path):
         ("out/test-3/wake.csv", ["certify", "--out", "out", "--overwrite"]),
     ],
 )
-def test_other_commands_refuse_too(command, capsys, name, arguments):
+def test_other_commands_refuse_too(command, name, arguments):
     path = mine(Path(name))
-    assert command(*arguments) == 2
-    assert name in capsys.readouterr().err
+    status, _, err = command(*arguments)
+    assert status == 2 and name in err
     assert path.read_text() == MINE
 
 
 def test_a_report_replaces_an_earlier_report(command):
-    assert [command("report", RESULTS, "--out", "page.html") for _ in range(2)] == [0, 0]
+    assert [command("report", RESULTS, "--out", "page.html")[0] for _ in range(2)] == [0, 0]
 
 
 @pytest.mark.parametrize(
@@ -120,7 +106,7 @@ def test_a_report_replaces_an_earlier_report(command):
 )
 def test_force_moves_a_users_file_aside(command, name, arguments):
     mine(Path(name))
-    assert command(*arguments.split()) == 0
+    assert command(*arguments.split())[0] == 0
     assert Path(f"{name}.bak").read_text() == MINE != Path(name).read_text()
 
 

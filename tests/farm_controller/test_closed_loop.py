@@ -10,7 +10,8 @@ SHORT = {"startup_s": 60, "duration_s": 420}
 
 def run(tmp_path, controller, **settings):
     overrides = SHORT | {key.replace("__", "."): value for key, value in settings.items()}
-    return cosim.run("a", overrides | {"controller.name": controller}, out=tmp_path / controller)
+    overrides["controller.name"] = controller
+    return cosim.run("a", overrides, out=tmp_path / controller, keep_roles=True)
 
 
 @pytest.mark.parametrize(("controller", "least"), [("nl-mpc", 0.95), ("lpvtd-mpc", 0.95)])

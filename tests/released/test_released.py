@@ -92,7 +92,7 @@ def test_a_turbine_keeps_every_value_and_runs(tmp_path):
     del values["rotor"]["blade_file"], values["rotor"]["polar_file"]
     assert holds(load_turbine(path).model_dump(mode="json"), values)
     changes = {"farm.turbine": path, "controller.name": "greedy", "wind.turbulence": 0}
-    result = cosim.run(HERE / "scenario.toml", changes, out=tmp_path)
+    result = cosim.run(HERE / "scenario.toml", changes, out=tmp_path, keep_roles=True)
     assert result.farm["power_w"].mean() == pytest.approx(5e6, rel=0.01)
 
 

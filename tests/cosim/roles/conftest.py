@@ -1,5 +1,7 @@
+import contextlib
 import json
 import os
+import random
 import socket
 import subprocess
 import sys
@@ -38,11 +40,14 @@ class Farm:
 
     @staticmethod
     def free_addresses(count):
-        sockets = [socket.create_server(("127.0.0.1", 0)) for _ in range(count)]
-        ports = [each.getsockname()[1] for each in sockets]
-        for each in sockets:
-            each.close()
-        return [f"tcp://127.0.0.1:{port}" for port in ports]
+        """Below the ports that the system hands out, so that no other test is given one first."""
+        addresses = []
+        for port in random.SystemRandom().sample(range(20_000, 32_000), 100):
+            with contextlib.suppress(OSError), socket.create_server(("127.0.0.1", port)):
+                addresses.append(f"tcp://127.0.0.1:{port}")
+            if len(addresses) == count:
+                break
+        return addresses
 
     def spawn(self, command, cwd=None, env=()):
         path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"

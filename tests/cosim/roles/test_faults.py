@@ -50,7 +50,7 @@ def test_without_a_controller_turbines_hold_then_go_safe_and_a_new_one_tracks_in
 def test_the_others_make_up_for_a_tripped_turbine(farm):
     trip = {"link.trip_turbine": 2, "link.trip_at_s": 20, "startup_s": 240, "duration_s": 240}
     size = {"farm.rows": 2, "farm.columns": 2, "market.base_mw": 13}
-    result = cosim.run("a", farm.SCENARIO | STEADY | trip | size, out=farm.out)
+    result = cosim.run("a", farm.SCENARIO | STEADY | trip | size, out=farm.out, keep_roles=True)
     tripped = result.turbines[result.turbines["turbine"] == 2]
     assert between(tripped, 0, 20)["power_w"].min() > 2e6
     assert between(tripped, 24, 240)["power_w"].max() == 0
@@ -89,7 +89,9 @@ def test_by_a_setting_the_run_goes_on_without_a_dead_turbine(farm):
 
 def test_over_a_lossy_slow_and_disordered_link_the_paper_composite_stays_above_095(tmp_path):
     link = {"link.loss": 0.05, "link.delay_s": 0.2, "link.late": 0.02, "link.doubled": 0.02}
-    result = cosim.run("a", {"startup_s": 60, "duration_s": 660} | link, out=tmp_path)
+    result = cosim.run(
+        "a", {"startup_s": 60, "duration_s": 660} | link, out=tmp_path, keep_roles=True
+    )
     assert result.scores["paper"]["composite"] > 0.95
     counters, messages = result.summary["link"], 2 * 8 * 330
     assert counters["lost"] == pytest.approx(0.05 * messages, rel=0.2)

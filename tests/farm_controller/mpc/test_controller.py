@@ -80,7 +80,8 @@ def test_a_failed_solve_is_counted_and_the_previous_plan_goes_on(
 @pytest.mark.parametrize("make", [nl_mpc, lpvtd_mpc])
 def test_the_others_speed_up_for_a_turbine_that_was_never_heard(model, steady_farm, make):
     now, heard = steady_farm(30, 30, (16, 16)), np.arange(8) != 2
-    now = replace(changed(now, **{name: heard * now[name] for name in now.channels}), online=heard)
+    silent = {name: np.where(heard, now[name], 0) for name in now.channels}
+    now = replace(changed(now, **silent), online=heard)
     mpc = make(SPEED_ALONE, model)
     assert (speeds(mpc.step(now)) > now["command_rad_s"] + 0.3 * RPM)[heard].all()
     assert mpc.failed_solves == 0
