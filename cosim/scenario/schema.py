@@ -114,7 +114,7 @@ class Market(Record):
         ge=0,
         le=1e5,
         description="How far below the available power that baseline lies. Unset, it is "
-        "capacity_mw.",
+        "capacity_mw, or 1.5 times that where the frequency can ask for more power.",
     )
     signal: Path | None = Field(
         None,
@@ -156,7 +156,9 @@ class Market(Record):
     def base_w(self, available_w: float) -> float:
         if self.baseline == "fixed":
             return self.base_mw * MW
-        reserve_mw = self.capacity_mw if self.reserve_mw is None else self.reserve_mw
+        # The baseline lags the wind, so a reserve of just the capacity is short half the time.
+        margin = 0.5 * droop.up if (droop := self.terms.droop) else 0.0
+        reserve_mw = (1 + margin) * self.capacity_mw if self.reserve_mw is None else self.reserve_mw
         return max(available_w - reserve_mw * MW, 0.0)
 
     @field_validator("product")

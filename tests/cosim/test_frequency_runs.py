@@ -49,6 +49,12 @@ def test_the_frequency_reaches_the_plugin_in_openfast(openfast, tmp_path, plant)
     check_containment(containing(tmp_path, plant=plant))
 
 
+def test_the_default_reserve_below_the_available_power_is_really_held(tmp_path):
+    market = {"market.product": "fcr-d-up", "market.baseline": "available", "duration_s": 130}
+    result = cosim.run("a", ONE | market, out=tmp_path, keep_roles=True)
+    assert result.scores["reserve"]["time_held"] >= 0.95
+
+
 def write_tests(gain, step_s=0.1):
     """A plant's logs of the FCR-D tests, in kW, with a meter's noise and a minute's lead."""
     noise = np.random.default_rng(1).standard_normal
