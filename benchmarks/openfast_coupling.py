@@ -2,27 +2,28 @@
 
     python benchmarks/openfast_coupling.py [DURATION_S [DECK]]
 
-Scenario a runs in waves under `greedy`, which solves nothing. Then plain `openfast` runs each of
-that run's decks again, as many at a time as there are cores: the same waves, the wind that the
-rotor had, and the plugin with no farm controller. Starting and ending cost the same in a run of
-any length, so the stepping is also compared alone.
+Scenario a runs in waves under `greedy`, which solves nothing. Once it is under way, plain
+`openfast` starts on a copy of each of its decks: the same waves and gusts, and the plugin with no
+farm controller. The two farms then step side by side, since a shared machine's
+speed changes from one minute to the next by more than the coupling costs.
 """
 
 import contextlib
 import os
-import resource
-import subprocess
+import re
+import shutil
 import sys
 import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import psutil
 
+from cosim.inputs import load_inputs
 from cosim.results import Result
+from cosim.scenario.link import TICK_S
 from openfast_models.deck.input_file import InputFile
 from openfast_models.installation import find_openfast
 from openfast_models.modules.inflow import write_steady_inflow
@@ -31,106 +32,136 @@ from reduced_models.units import RPM
 from turbine_controller.design import parameter_vector
 from turbine_controller.plugin import PluginSettings, write_settings
 
-CORES = len(os.sched_getaffinity(0))
+_SAMPLE_S = 0.25
+_UNDER_WAY_S = 2  # simulated; until then a simulation is starting, and that long before its end
+_LEAST_SAMPLES = 8
 
 
-def children_cpu_s():
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
+class Costs(NamedTuple):
+    """CPU seconds for each simulated second of the whole farm, and the coupled farm's memory."""
+
+    coupled: float
+    field_and_controller: float  # a part of `coupled`
+    alone: float
+    peak_bytes: int  # with shared pages counted in each process
 
 
-class Cost(NamedTuple):
-    whole_s: float  # of CPU time
-    stepping: float  # CPU seconds for each simulated second
+@contextlib.contextmanager
+def started(command, log):
+    """In a session of its own, as each role is, because Linux shares the cores by session."""
+    unbuffered = os.environ | {"GFORTRAN_UNBUFFERED_PRECONNECTED": "y"}
+    with log.open("w") as output:
+        process = psutil.Popen(
+            command, stdout=output, stderr=output, env=unbuffered, start_new_session=True
+        )
+    try:
+        yield process
+    finally:
+        process.terminate()
+        process.wait()
 
 
-def simulated_s(out):
+def cpu_s(processes):
+    return sum(sum(each.cpu_times()[:2]) for each in processes)
+
+
+def coupled_time_s(out):
     with contextlib.suppress(OSError, IndexError, ValueError):
         return float((out / "farm.csv").read_text().split("\n")[-2].split(",")[0])
     return 0.0
 
 
-def run_coupled(out, duration_s, deck):
-    """The cost, and the peak memory with shared pages counted in each process."""
-    options = f"--plant openfast --controller greedy --duration {duration_s} --set sea.hs_m=3"
-    command = [sys.executable, "-m", "cosim", "run", "a", *options.split(), "--out", out]
-    if deck:
-        command += ["--set", f"openfast.deck={deck}"]
-    before_s, peak_bytes, progress = children_cpu_s(), 0, []
-    with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as run:
-        while run.poll() is None:
-            with contextlib.suppress(psutil.NoSuchProcess):
-                everyone = [run, *run.children(recursive=True)]
-                peak_bytes = max(peak_bytes, sum(each.memory_info().rss for each in everyone))
-                cpu_s = sum(sum(each.cpu_times()[:2]) for each in everyone)
-                if 2 <= (time_s := simulated_s(out)) < duration_s - 2:
-                    progress.append((time_s, cpu_s))
-            time.sleep(0.5)
-        words = run.stderr.read()
-    if run.returncode or len(progress) < 4:
-        sys.exit(words.decode() if run.returncode else "The run is too short to measure.")
-    stepping = np.polyfit(*np.transpose(progress), 1)[0]
-    return Cost(children_cpu_s() - before_s, stepping), peak_bytes
+def plain_time_s(log):
+    return float([0, *re.findall(r"Time: +(\d+) of", log.read_text(errors="replace"))][-1])
 
 
-def uncouple(deck, history, gains):
-    folder, turbine = deck.parent, load_turbine()
-    winds = np.zeros((len(history), 9))
-    winds[:, :2] = history[["time_s", "wind_m_s"]]
-    np.savetxt(folder / "rotor.wnd", winds, "%g")
+def uncoupled_copy(deck, folder, winds, command_rpm, gains):
+    """`winds` has rows of time, horizontal speed, direction in degrees and vertical speed."""
+    shutil.copytree(deck.parent, folder)
+    turbine = load_turbine()
+    np.savetxt(folder / "rotor.wnd", np.pad(winds, ((0, 0), (0, 5))), "%g")
     height_m = turbine.rotor.hub_height_m
     inflow = InputFile(write_steady_inflow(folder, 0.0, height_m))
     inflow.update(WindType=2, FileName_Uni="rotor.wnd", RefHt_Uni=height_m, RefLength=height_m)
     inflow.save()
-    main = InputFile(deck)
-    main.update(CompInflow=1, InflowFile=inflow.path.name)
+    main = InputFile(folder / deck.name)
+    main.update(CompInflow=1, InflowFile=inflow.path.name, SttsTime=1)
     main.save()
     parameters = parameter_vector(turbine, gains, estimate_wind=False).tolist()
-    settings = PluginSettings(1, [history.command_rpm.mean() * RPM], parameters)
+    settings = PluginSettings(1, [command_rpm * RPM], parameters)
     write_settings(settings, folder / "plugin.txt")
+    return main.path
 
 
-def plain_cpu_s(decks, duration_s):
-    def run(deck):
-        main = InputFile(deck)
-        main.update(TMax=duration_s)
-        main.save()
-        command = [find_openfast().program("openfast"), deck]
-        subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
+def start_plain(out, running):
+    """A process and its log for each of the coupled run's decks."""
+    result, program = Result(out), find_openfast().program("openfast")
+    scenario = result.scenario
+    time_s = np.arange(0, scenario.duration_s + TICK_S, TICK_S)
+    free_m_s = load_inputs(scenario).turbine_winds_m_s(time_s)
+    for number, first in result.turbines.groupby("turbine").first().iterrows():
+        u, v, w = free_m_s[:, number - 1].T
+        u = u - u[0] + first.wind_m_s  # behind the wakes of the start
+        winds = np.column_stack([time_s, np.hypot(u, v), -np.degrees(np.arctan2(v, u)), w])
+        deck, folder = out / f"turbines/{number}/turbine.fst", out.parent / f"plain-{number}"
+        copy = uncoupled_copy(deck, folder, winds, first.command_rpm, scenario.gains)
+        log = folder / "log"
+        yield running.enter_context(started([program, copy], log)), log
 
-    before_s = children_cpu_s()
-    with ThreadPoolExecutor(CORES) as pool:
-        list(pool.map(run, decks))
-    return children_cpu_s() - before_s
 
-
-def run_alone(out, duration_s):
-    result, decks = Result(out), sorted(out.glob("turbines/*/turbine.fst"))
-    for deck, (_, history) in zip(decks, result.turbines.groupby("turbine"), strict=True):
-        uncouple(deck, history, result.scenario.gains)
-    whole_s = plain_cpu_s(decks, duration_s)
-    return Cost(whole_s, (whole_s - plain_cpu_s(decks, 2)) / (duration_s - 2))
+def wait_for(logs, processes, done):
+    while not done():
+        for log, process in zip(logs, processes, strict=True):
+            if process.poll() is not None:
+                sys.exit(f"A run ended too early to be measured:\n{log.read_text()[-2000:]}")
+        time.sleep(_SAMPLE_S)
 
 
 def measure(duration_s, deck=None):
-    """The costs coupled and alone, and the coupled run's peak memory."""
-    with tempfile.TemporaryDirectory() as folder:
-        coupled, peak_bytes = run_coupled(Path(folder), duration_s, deck)
-        return coupled, run_alone(Path(folder), duration_s), peak_bytes
+    options = f"--plant openfast --controller greedy --duration {duration_s} --set sea.hs_m=3"
+    command = [sys.executable, "-m", "cosim", "run", "a", *options.split()]
+    command += ["--set", f"openfast.deck={deck}"] if deck else []
+    with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as running:
+        out, run_log = Path(folder, "run"), Path(folder, "log")
+        run = running.enter_context(started([*command, "--out", out], run_log))
+        wait_for([run_log], [run], lambda: coupled_time_s(out) >= _UNDER_WAY_S)
+        farm = [run, *run.children()]
+        others = [each for each in farm if "turbine" not in each.cmdline()]
+        run.suspend()  # and the turbines wait for it, while the plain decks start
+        try:
+            plain, logs = zip(*start_plain(out, running), strict=True)
+            wait_for(logs, plain, lambda: min(map(plain_time_s, logs)) >= _UNDER_WAY_S)
+        finally:
+            run.resume()
+        samples, peak_bytes = [], 0
+
+        def sample():
+            nonlocal peak_bytes
+            times_s = [coupled_time_s(out), *map(plain_time_s, logs)]
+            if max(times_s) >= duration_s - _UNDER_WAY_S:
+                return True
+            samples.append(
+                [times_s[0], cpu_s(farm), cpu_s(others), np.mean(times_s[1:]), cpu_s(plain)]
+            )
+            peak_bytes = max(peak_bytes, sum(each.memory_info().rss for each in farm))
+            return False
+
+        wait_for([run_log, *logs], [run, *plain], sample)
+    if len(samples) < _LEAST_SAMPLES:
+        sys.exit("The run is too short to measure.")
+    coupled_s, farm_s, others_s, plain_s, alone_s = np.transpose(samples)
+    pairs = (coupled_s, farm_s), (coupled_s, others_s), (plain_s, alone_s)
+    return Costs(*(np.polyfit(*pair, 1)[0] for pair in pairs), peak_bytes)
 
 
-def coupling_ratio(duration_s=300, deck=None):
-    """The CPU time of a simulated second with our coupling, over that of OpenFAST alone."""
-    coupled, alone, _ = measure(duration_s, deck)
-    return coupled.stepping / alone.stepping
-
-
-def main(duration_s="2900", deck=None):
-    coupled, alone, peak_bytes = measure(int(duration_s), deck)
-    for name, ours, theirs in zip(("In all", "A simulated second"), coupled, alone, strict=True):
-        more = ours / theirs - 1
-        print(f"{name}: {ours:.3g} CPU s coupled and {theirs:.3g} alone, which is {more:.1%} more")
-    print(f"Peak memory of all processes: {peak_bytes / 1e9:.2f} GB")
+def main(duration_s="120", deck=None):
+    costs = measure(int(duration_s), deck)
+    print(
+        f"A simulated second: {costs.coupled:.3g} CPU s coupled and {costs.alone:.3g} alone, which "
+        f"is {costs.coupled / costs.alone - 1:.1%} more. The field and the controller take "
+        f"{costs.field_and_controller:.2g} s of it."
+    )
+    print(f"Peak memory of all processes: {costs.peak_bytes / 1e9:.2f} GB")
 
 
 if __name__ == "__main__":

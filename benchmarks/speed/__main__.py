@@ -10,8 +10,8 @@ import argparse
 import sys
 from pathlib import Path
 
+from benchmarks import openfast_coupling
 from benchmarks.farm_runs import markdown
-from benchmarks.openfast_coupling import coupling_ratio
 from benchmarks.speed import farms, peers, scaling, whole_runs
 from benchmarks.speed.whole_runs import RELEASE
 from openfast_models.installation import find_openfast
@@ -23,7 +23,7 @@ DURATIONS_S = {
     "peer": (210, 50),
     "grid": (120, 20),
     "lease": (120, 20),
-    "openfast": (200, 60),
+    "openfast": (160, 80),
 }
 PROBLEMS = {8: 100, 80: 4}  # the last of a recording, by its turbines; DAQP is slow on 80
 
@@ -111,7 +111,9 @@ def openfast_rows(_, durations_s):
     except InputError as error:
         yield title, f"skipped: {' '.join(str(error).split())}", "", "at most 1.15", ""
         return
-    yield at_most(title, "CPU time of stepping", coupling_ratio(durations_s["openfast"]), 1.15)
+    costs = openfast_coupling.measure(durations_s["openfast"])
+    figures = f"{in_ms(costs.coupled, costs.alone)} for a simulated second"
+    yield at_most(title, figures, costs.coupled / costs.alone, 1.15)
 
 
 ROWS = {

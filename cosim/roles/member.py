@@ -11,7 +11,7 @@ import zmq
 from cosim.roles import messages
 from reduced_models.support.errors import InputError, RunError
 from turbine_controller.link.messages import RefusedError
-from turbine_controller.link.sockets import Dialler, Refusals, Security
+from turbine_controller.link.sockets import Dialler, Refusals, Security, has_message
 
 _IDLE_S = 1.0
 _PARTING_S = 600.0  # the field may be writing a long run's report
@@ -53,7 +53,7 @@ class FieldLink:
         return received
 
     def _drain(self) -> Iterator[messages.FromField]:
-        while self._end.socket.poll(0):
+        while has_message(self._end.socket):
             try:
                 message = messages.parse(messages.FROM_FIELD, self._end.socket.recv())
             except RefusedError as why:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from socket import gethostbyname
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import zmq
 from zmq.auth.thread import ThreadAuthenticator
@@ -25,6 +25,7 @@ _ADDRESS = re.compile(r"tcp://(?P<host>[\w.*-]+|\[[0-9a-fA-F:]+\]):(?P<port>\d{1
 _LOOPBACK = re.compile(r"tcp://(127(\.\d{1,3}){3}|localhost|\[::1\]):[\d*]+")
 _FRAMES_PER_READ = 4096  # so that a flood cannot keep the owner from its other work
 _NO_WAIT, _MORE = int(zmq.DONTWAIT), int(zmq.SNDMORE)  # enumerations are slow in a hot loop
+_EVENTS, _READABLE = int(zmq.EVENTS), int(zmq.POLLIN)
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,11 @@ class _Doorkeeper:
         if key not in self._allowed:
             self._refusals.add("a peer", "its key is not allowed here")
         return key in self._allowed
+
+
+def has_message(socket: zmq.Socket[bytes]) -> bool:
+    """Cheaper than a poll, or than a read that fails."""
+    return bool(cast(int, socket.get(_EVENTS)) & _READABLE)
 
 
 class Received(NamedTuple):
@@ -142,10 +148,9 @@ class Listener(_End):
     def receive(self) -> Iterator[Received]:
         """What has come, without waiting."""
         for _ in range(_FRAMES_PER_READ):
-            try:
-                peer = self.socket.recv(_NO_WAIT)
-            except zmq.Again:
+            if not has_message(self.socket):
                 return
+            peer = self.socket.recv()
             frame = self.socket.recv(copy=False)
             if frame.more:
                 self.socket.recv_multipart()

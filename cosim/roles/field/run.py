@@ -114,6 +114,7 @@ class Field:
             period, into_s = divmod(time_s, self._period_s)
             if not into_s:
                 self._send_setpoint(int(period), turbines.present)
+            orders = []
             for step in self._to_order(tick, ticks):
                 start_s = step * TICK_S
                 self._recorder.record_wake(start_s, wake.profile)
@@ -122,7 +123,9 @@ class Field:
                 # A measurement leaves when the wall clock reaches its instant. The tick after it
                 # starts at once, and waits in the plugin, which so times the round trip.
                 self._keep_pace(start_s + TICK_S if into_s else start_s)
-                turbines.advance(winds_m_s, self._coming_frequency_hz(start_s))
+                orders.append((winds_m_s, self._coming_frequency_hz(start_s)))
+            if orders:
+                turbines.advance(orders)
             self._record(time_s, samples, between_w)  # while the turbines step
             samples = turbines.samples(winds_m_s)
             between_w = turbines.power_between_w(round(TICK_S / product.log_period_s) - 1)

@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import zmq
+
 from cosim.roles import messages
 from cosim.roles.field.roster import Host, Roster
 from reduced_models.support.errors import InputError, RunError
@@ -45,6 +47,8 @@ class Session:
         self.losses: list[tuple[Host, str]] = []  # for the run to act on
         self._setpoint: messages.Setpoint | None = None
         self._ping_wall_s = 0.0
+        self._poller = zmq.Poller()
+        self._poller.register(listener.socket, zmq.POLLIN)
 
     def wait(self, done: Callable[[], object], timeout_s: float) -> bool:
         """Attend to the link until `done`; False if the time ran out first."""
@@ -57,14 +61,15 @@ class Session:
                 self._call_the_roll()
                 continue
             wait_s = max(min(end_wall_s, self._ping_wall_s) - now_s, 0)
-            if self._listener.socket.poll(math.ceil(1000 * wait_s)):
+            if self._poller.poll(math.ceil(1000 * wait_s)):
                 self._read()
             if now_s >= end_wall_s:
                 return bool(done())
         return True
 
-    def send(self, peer: bytes, message: messages.FromField) -> None:
-        self._listener.send(peer, message.frame())
+    def send(self, peer: bytes, *burst: messages.FromField) -> None:
+        for frame in [message.frame() for message in burst]:
+            self._listener.send(peer, frame)
 
     def send_setpoint(self, setpoint: messages.Setpoint) -> None:
         self._setpoint = setpoint

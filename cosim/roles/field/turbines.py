@@ -1,5 +1,8 @@
 """The farm's turbines as one thing to step, however many processes hold them."""
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 
 from cosim.plants.interface import ESSENTIAL, SAMPLE
@@ -14,7 +17,6 @@ _ESSENTIAL = [SAMPLE.index(name) for name in ESSENTIAL]
 _POWER = SAMPLE.index("power_w")
 _WIDTHS = range(SAMPLE.index("command_w"), len(SAMPLE) + 1)  # the newer columns may be left out
 _STEP_ALLOWANCE_S = 20.0  # beyond the wait for the controller
-_LOST_ROW = [0.0 if name in ("power_w", "thrust_n") else np.nan for name in SAMPLE]
 
 
 class RemoteTurbines:
@@ -33,14 +35,23 @@ class RemoteTurbines:
             starts = [whole.starts[turbine - 1] for turbine in host.turbines]
             self._session.send(peer, whole.model_copy(update={"starts": starts}))
 
-    def advance(self, winds_m_s: Array, frequency_hz: list[float]) -> None:
-        """Order one more tick, towards these winds."""
-        self.ordered += 1
-        rows = winds_m_s.tolist()
+    def advance(self, ticks: Sequence[tuple[Array, list[float]]]) -> None:
+        """Order more ticks, each with the winds at its end and its frequencies.
+
+        A process gets its orders in one burst, and so wakes once for them all.
+        """
+        listed = [(winds_m_s.tolist(), frequency_hz) for winds_m_s, frequency_hz in ticks]
         for peer, host in self._hosts.items():
-            winds = [rows[turbine - 1] for turbine in host.turbines]
-            order = messages.Advance(tick=self.ordered, winds_m_s=winds, frequency_hz=frequency_hz)
-            self._session.send(peer, order)
+            orders = [
+                messages.Advance(
+                    tick=tick,
+                    winds_m_s=[rows[turbine - 1] for turbine in host.turbines],
+                    frequency_hz=frequency_hz,
+                )
+                for tick, (rows, frequency_hz) in enumerate(listed, self.ordered + 1)
+            ]
+            self._session.send(peer, *orders)
+        self.ordered += len(ticks)
 
     def samples(self, winds_m_s: Array) -> Array:
         """A row of SAMPLE for each turbine, once all have finished their next tick."""
@@ -54,15 +65,14 @@ class RemoteTurbines:
                 for peer in self._awaited():
                     session.drop(peer, f"the process gave no answer for {timeout_s:g} s")
             self._act_on_losses()
-        table = np.tile(_LOST_ROW, (len(winds_m_s), 1))
-        table[:, SAMPLE.index("wind_m_s")] = np.linalg.norm(winds_m_s, axis=1)
+        rows: dict[int, list[float]] = {}
         for peer, host in list(self._hosts.items()):
             try:
-                table[np.array(host.turbines) - 1] = _checked_rows(host, self._tick)
+                rows.update(zip(host.turbines, _checked_rows(host, self._tick), strict=True))
             except RunError as error:
                 session.drop(peer, str(error))
         self._act_on_losses()
-        return table
+        return np.array([rows.get(n + 1) or _lost_row(winds_m_s[n]) for n in range(len(winds_m_s))])
 
     def power_between_w(self, instants: int) -> Array:
         """The farm's power at the logged instants within the last tick. A process that gave none,
@@ -72,7 +82,9 @@ class RemoteTurbines:
             answer = host.answer(self._tick)
             given_w = np.array(answer.power_w if answer else [], float)
             whole = given_w.shape == total_w.shape and np.isfinite(given_w).all()
-            total_w += given_w if whole else _checked_rows(host, self._tick)[:, _POWER].sum()
+            total_w += (
+                given_w if whole else np.array(_checked_rows(host, self._tick))[:, _POWER].sum()
+            )
         return total_w
 
     def _awaited(self) -> list[bytes]:
@@ -89,12 +101,22 @@ class RemoteTurbines:
                 raise RunError(f"{named(host.turbines)} at {time_s:g} s: {reason}")
 
 
-def _checked_rows(host: Host, tick: int) -> Array:
+def _lost_row(wind_m_s: Array) -> list[float]:
+    known = {"wind_m_s": math.hypot(*wind_m_s), "power_w": 0.0, "thrust_n": 0.0}
+    return [known.get(name, math.nan) for name in SAMPLE]
+
+
+def _checked_rows(host: Host, tick: int) -> list[list[float]]:
     rows = answer.rows if (answer := host.answer(tick)) else []
     if len(rows) != len(host.turbines) or any(len(row) not in _WIDTHS for row in rows):
         raise RunError("the process sent samples of the wrong shape")
-    table = np.array([row + [None] * (len(SAMPLE) - len(row)) for row in rows], float)
-    if not np.isfinite(table[:, _ESSENTIAL]).all():
-        row, column = np.argwhere(~np.isfinite(table[:, _ESSENTIAL]))[0]
-        raise RunError(f"{ESSENTIAL[column]} of turbine {host.turbines[row]} is not finite")
+    table = [
+        [math.nan if value is None else value for value in row]
+        + [math.nan] * (len(SAMPLE) - len(row))
+        for row in rows
+    ]
+    for turbine, row in zip(host.turbines, table, strict=True):
+        for column in _ESSENTIAL:
+            if not math.isfinite(row[column]):
+                raise RunError(f"{SAMPLE[column]} of turbine {turbine} is not finite")
     return table
