@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from farm_controller.interface import Commands, FarmModel, Measurements
-from farm_controller.mpc.box_qp import BoxQp
+from farm_controller.mpc.box_qp import BoxQp, compiled_solver
 from farm_controller.mpc.cost import Cost, Residuals
 from farm_controller.mpc.formulation import Formulation, formulate
 from farm_controller.mpc.goal import Goal, LimitGoals, SpeedGoals
@@ -43,6 +43,7 @@ class Mpc:
             if len(self._units) > LIMIT
             else SpeedGoals(turbine, formulation)
         )
+        compiled_solver(len(self._units) * horizon.blocks, len(horizon.steps_s))  # not in a solve
         self.failed_solves = 0
         planned = slice(len(self._units))
         self._trust = _TRUST[planned] * command_bounds(turbine)[1, planned] / self._units

@@ -89,6 +89,7 @@ class Cost:
             [np.zeros_like(sharing), *(offsets for _, offsets in tables)]
         )
         self._squares = len(sharing) + len(tables[0][1])
+        self._by_signals = csr_array(self._weights)
         self._by_outputs = csr_array(self._weights[:, len(Output) : outputs])
         self._by_commands = self._weights[:, outputs:].copy()
 
@@ -98,7 +99,7 @@ class Cost:
         outputs, (count, _, blocks) = prediction.outputs, plan.shape
         now, choices = state.running[:, None] * state.outputs, plan[0].size
         signals = np.hstack([now, outputs.value.reshape(count, -1), plan.reshape(count, -1)])
-        value = signals @ self._weights.T - self._offsets
+        value = (self._by_signals @ signals.T).T - self._offsets
         value[:, :choices] -= self._sharing * goal.fair.repeat(blocks, axis=1)
         local, soft = slice(self._squares), slice(self._squares, None)
         value[~state.running, soft] = 1

@@ -42,3 +42,13 @@ def test_the_step_is_the_one_that_scipy_finds_on_the_whole_matrix(seed):
     assert ((lower <= step) & (step <= upper)).all()
     assert reached @ reached == pytest.approx(2 * best.cost, rel=1e-4)
     assert residuals.cost - fall == pytest.approx(2 * best.cost, rel=1e-4)
+
+
+@pytest.mark.parametrize("spoilt", range(4))
+def test_a_problem_that_holds_a_nan_promises_no_fall(spoilt):
+    generator = np.random.default_rng(0)
+    arrays = [generator.normal(size=(3, rows, 9)) for rows in (12, 14, 4, 1)]
+    arrays[spoilt][1, 0, 2] = np.nan
+    values = np.ones(12), np.ones((3, 14)), -np.ones((3, 4))
+    residuals = Residuals(*map(Linearised, values, arrays), arrays[3][:, 0])
+    assert np.isnan(BoxQp(residuals, 0.0).solve(-np.ones((3, 9)), np.ones((3, 9)))[1])
