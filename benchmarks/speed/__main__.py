@@ -93,7 +93,11 @@ def fastest_peer(title, matches, target):
 
 def peer_rows(data, durations_s):
     farm = farms.scenario_a(data, durations_s["peer"])
-    yield fastest_peer("CasADi's solve", peers.real_time_iterations(farm, PROBLEMS[8]), 2)
+    matches = peers.real_time_iterations(farm, PROBLEMS[8])
+    half = matches.pop(peers.HALF_OURS)
+    yield fastest_peer("CasADi's solve", matches, 2)
+    figures, ratio = in_ms(half.peer_s, half.ours_s), half.peer_s / half.ours_s
+    yield f"A solve with {peers.HALF_OURS} / ours", figures, f"{ratio:.3f}", "", ""
 
 
 def qp_rows(data, durations_s):

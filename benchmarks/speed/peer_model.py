@@ -9,6 +9,7 @@ import casadi as ca
 import numpy as np
 
 from benchmarks.speed.peer_qps import Qp
+from farm_controller.mpc.controller import _DAMPING
 from farm_controller.mpc.nonlinear import step_functions
 from farm_controller.mpc.observer import Output
 from reduced_models.support.native import BoundCall, build_library, generate_c
@@ -66,27 +67,96 @@ def _turbine_function(model, mpc):
     power = ca.vertcat(*(output[int(Output.POWER)] for output in outputs))
     of_power = ca.horzcat(*(each[:, int(Output.POWER)] for each in of_outputs))
     results = of_local @ of_local.T, of_local @ local, power, of_power, soft, of_soft
-    return ca.Function("turbine", arguments, [ca.densify(each) for each in results])
+    return ca.Function("turbine", arguments, [*map(ca.densify, results), ca.sumsqr(local)])
+
+
+def _compiled(name, functions):
+    return str(build_library(name, {f"{name}.c": generate_c(name, functions)}, _FLAGS))
+
+
+def _given(state, goal, plan, horizon):
+    """The arguments of `_turbine_function`, with a row for each turbine."""
+    choices, winds_m_s = plan.reshape(len(plan), -1), _forecast_winds_m_s(state, horizon)
+    return state.loop_states, state.disturbance, state.outputs, choices, winds_m_s, goal.fair
 
 
 class CasadiModel:
     def __init__(self, model, mpc):
         count, turbine = model.layout.turbines, _turbine_function(model, mpc)
-        farm = turbine.map("farm", "serial", count, [], [])
-        library = build_library("peer", {"peer.c": generate_c("peer", [farm])}, _FLAGS)
+        library = ctypes.CDLL(_compiled("peer", [turbine.map("farm", "serial", count, [], [])]))
         self._inputs = [np.zeros((count, turbine.numel_in(i))) for i in range(turbine.n_in())]
         shapes = (turbine.size_out(i)[::-1] for i in range(turbine.n_out()))
         self._results = [np.zeros((count, *shape)).squeeze() for shape in shapes]
-        self._call = BoundCall(ctypes.CDLL(str(library)), "farm", self._inputs, self._results)
+        self._call = BoundCall(library, "farm", self._inputs, self._results)
         self._tracking, self._horizon = mpc.cost.tracking, mpc.turbines.horizon
 
     def qp(self, state, goal, plan):
-        choices, winds_m_s = plan.reshape(len(plan), -1), _forecast_winds_m_s(state, self._horizon)
-        given = state.loop_states, state.disturbance, state.outputs, choices, winds_m_s, goal.fair
-        for array, values in zip(self._inputs, given, strict=True):
+        for array, values in zip(
+            self._inputs, _given(state, goal, plan, self._horizon), strict=True
+        ):
             array[:] = values
         self._call()
-        blocks, gradient, power_w, of_power, slack, of_slack = self._results
+        blocks, gradient, power_w, of_power, slack, of_slack, _ = self._results
         tracking = goal.scale * self._tracking
         error, farm = tracking * (power_w.sum(axis=0) - goal.power_w), tracking[:, None] * of_power
         return Qp(blocks, farm, gradient + error @ farm, slack, of_slack)
+
+
+def _gauss_newton_functions(model, mpc):
+    """Half the cost with its gradient, and the Hessian, as `sqpmethod` asks for them."""
+    count, turbine = model.layout.turbines, _turbine_function(model, mpc)
+    given = [ca.MX.sym("in", turbine.numel_in(i), count) for i in range(turbine.n_in())]
+    tracking, goal_w = (ca.MX.sym("in", len(mpc.cost.tracking)) for _ in range(2))
+    x, p = ca.vec(given[3]), ca.veccat(*given[:3], *given[4:], tracking, goal_w)
+    blocks, gradients, powers, costs = [], [], [], 0
+    for arguments in zip(*map(ca.horzsplit, given), strict=True):
+        block, gradient, *power, slack, of_slack, cost = turbine(*arguments)
+        broken, of_broken = ca.fmin(slack, 0), of_slack @ ca.diag(slack < 0)
+        blocks.append(block + of_broken @ of_broken.T + _DAMPING * ca.DM.eye(block.size1()))
+        gradients.append(gradient + of_slack @ broken)
+        powers.append(power)
+        costs += cost + ca.sumsqr(broken)
+    error = tracking * (sum(power for power, _ in powers) - goal_w)
+    farm = ca.vertcat(*(of_power for _, of_power in powers)) @ ca.diag(tracking)
+    half, gradient = (costs + ca.sumsqr(error)) / 2, ca.vertcat(*gradients) + farm @ error
+    weights = [ca.MX.sym("lam_f"), ca.MX.sym("lam_g", 0)]
+    return [
+        ca.Function("jac_fg", [x, p], [half, gradient, ca.MX(0, 1), ca.MX(0, x.numel())]),
+        ca.Function("hess_lag", [x, p, *weights], [ca.diagcat(*blocks) + farm @ farm.T]),
+    ]
+
+
+class Sqpmethod:
+    """CasADi's SQP in its fastest form: one iteration, no line search, and DAQP on bounds alone.
+
+    The soft limits are penalties, so its step sees only those that are already broken. It
+    linearises three times: for the gradient, for the Hessian, and to test its new point.
+    """
+
+    def __init__(self, model, mpc):
+        functions = _gauss_newton_functions(model, mpc)
+        library = _compiled("peer_nlp", functions)
+        options = {each.name(): ca.external(each.name(), library) for each in functions}
+        x, p = (ca.MX.sym("in", functions[0].numel_in(i)) for i in range(2))
+        problem = {"x": x, "p": p, "f": options["jac_fg"](x, p)[0]}
+        options |= {"max_iter": 1, "max_iter_ls": 0, "qpsol": "daqp"}
+        options |= dict.fromkeys(("print_header", "print_iteration", "print_status"), False)
+        options |= {"print_time": False, "calc_lam_p": False, "no_nlp_grad": True}
+        self._solver = ca.nlpsol("rti", "sqpmethod", problem, options)
+        self._tracking, self._horizon = mpc.cost.tracking, mpc.turbines.horizon
+        self._found = {
+            name: np.zeros(self._solver.nnz_out(name)) for name in self._solver.name_out()
+        }
+
+    def __call__(self, state, goal, plan, lower, upper):
+        *before, start, winds_m_s, fair = _given(state, goal, plan, self._horizon)
+        p = [*before, winds_m_s, fair, goal.scale * self._tracking, goal.power_w]
+        given = {"x0": start, "p": np.concatenate([each.ravel() for each in p])}
+        given |= {"lbx": start + lower, "ubx": start + upper, "lam_x0": self._found["lam_x"].copy()}
+        buffer, solve = self._solver.buffer()
+        for name, array in given.items():
+            buffer.set_arg(self._solver.index_in(name), memoryview(array.ravel()))
+        for index, array in enumerate(self._found.values()):
+            buffer.set_res(index, memoryview(array))
+        solve()
+        return self._found["x"].reshape(start.shape) - start

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.speed.peer_model import CasadiModel
+from benchmarks.speed.peer_model import CasadiModel, Sqpmethod
 from benchmarks.speed.peer_qps import SOLVERS, Qp, tightest_limits_first
 from farm_controller.mpc.box_qp import BoxQp
 from farm_controller.mpc.controller import _DAMPING
 
 SAME_COST = 1.01
+HALF_OURS = "our vectorised linearisation and DAQP"
 
 
 class Match(NamedTuple):
@@ -48,29 +49,43 @@ def _replay(farm, contest, problems):
     return Match(*np.mean(outcomes, axis=0))
 
 
-def _matches(farm, contest, problems):
-    """A first round, which does not count, sets each peer up."""
+def _matches(farm, contest, peers, problems):
+    """A first round of two problems, which does not count, sets each peer up."""
     matches = {}
-    for name, solver in SOLVERS.items():
-        for _ in range(2):
-            peer = functools.partial(tightest_limits_first, solver())
-            matches[name] = _replay(farm, functools.partial(contest, peer), problems)
+    for name, peer in peers.items():
+        for count in 2, problems:
+            matches[name] = _replay(farm, functools.partial(contest, peer), count)
     return matches
+
+
+def _qp_solvers(names):
+    return {name: functools.partial(tightest_limits_first, SOLVERS[name]()) for name in names}
+
+
+def _iteration(linearise, solver):
+    return lambda state, goal, plan, *bounds: solver(linearise(state, goal, plan), *bounds)
 
 
 def real_time_iterations(farm, problems):
     """A whole solve. Every plan is priced by our own prediction and cost."""
-    model = CasadiModel(farm.model, farm.controller())
+    twin = farm.controller()
+    model = CasadiModel(farm.model, twin)
+
+    def our_qp(state, goal, plan):
+        twin.turbines.start(state)
+        return Qp.of(twin.residuals(state, goal, plan, True))
+
+    peers = {name: _iteration(model.qp, solver) for name, solver in _qp_solvers(SOLVERS).items()}
+    peers["sqpmethod"] = Sqpmethod(farm.model, twin)
+    peers[HALF_OURS] = _iteration(our_qp, _qp_solvers(["DAQP"])["DAQP"])
 
     def contest(peer, mpc, state, goal, guess, ours_s, plan):
-        peer_s, step = _timed(
-            lambda: peer(model.qp(state, goal, guess), *mpc.step_bounds(goal, guess))
-        )
+        peer_s, step = _timed(lambda: peer(state, goal, guess, *mpc.step_bounds(goal, guess)))
         plans = plan, (guess + step.reshape(guess.shape)).clip(goal.lowest, goal.highest), guess
         ours, *others = (mpc.residuals(state, goal, each, False).cost for each in plans)
         return Match(ours_s, peer_s, *np.divide(others, ours))
 
-    return _matches(farm, contest, problems)
+    return _matches(farm, contest, peers, problems)
 
 
 def qps_alone(farm, problems):
@@ -85,4 +100,4 @@ def qps_alone(farm, problems):
         ours, *others = residuals.cost + values - values[-1]
         return Match(ours_s, peer_s, *np.divide(others, ours))
 
-    return _matches(farm, contest, problems)
+    return _matches(farm, contest, _qp_solvers(SOLVERS), problems)
