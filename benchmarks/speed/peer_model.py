@@ -12,23 +12,11 @@ from benchmarks.speed.peer_qps import Qp
 from farm_controller.mpc.controller import _DAMPING
 from farm_controller.mpc.nonlinear import step_functions
 from farm_controller.mpc.observer import Output
+from farm_controller.mpc.prediction import coming_winds_m_s
 from reduced_models.support.native import BoundCall, build_library, generate_c
 from turbine_controller.design import parameter_vector
 
 _FLAGS = ("-std=gnu89", "-O3", "-march=native", "-ffp-contract=fast")
-
-
-def _forecast_winds_m_s(state, horizon):
-    """[turbine, step]: the wakes that are on their way arrive, and each rotor sheds as now."""
-    wakes, steps = state.wakes, len(horizon.steps_s)
-    edges, winds_m_s = wakes.graph.edges, np.repeat(state.wind_m_s[:, None], steps, axis=1)
-    coming = wakes.wake.forecast(
-        edges.source, edges.distance_m, horizon.edges_s, winds_m_s[edges.source]
-    )
-    strength_m_s, shed_m_s = coming.past_m_s, state.outputs[edges.source, Output.DEFICIT]
-    strength_m_s[coming.near] += coming.kernel.sum(axis=-1) * shed_m_s[coming.near, None]
-    lost_m_s, _ = wakes.add(edges, edges.share[:, None] * strength_m_s)
-    return winds_m_s - state.wake_gain[:, None] * (lost_m_s - state.deficit_m_s[:, None])
 
 
 def _step_without_wind_derivatives(turbine, loop):
@@ -76,7 +64,7 @@ def _compiled(name, functions):
 
 def _given(state, goal, plan, horizon):
     """The arguments of `_turbine_function`, with a row for each turbine."""
-    choices, winds_m_s = plan.reshape(len(plan), -1), _forecast_winds_m_s(state, horizon)
+    choices, winds_m_s = plan.reshape(len(plan), -1), coming_winds_m_s(state, horizon.edges_s)
     return state.loop_states, state.disturbance, state.outputs, choices, winds_m_s, goal.fair
 
 

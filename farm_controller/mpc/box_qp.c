@@ -11,6 +11,7 @@
 
 enum { FREE, AT_LOWER, AT_UPPER };
 typedef double Row[CHOICES];
+typedef double Four __attribute__((vector_size(32), aligned(8), may_alias));
 
 /* One turbine's part of the problem, and of the work on it. */
 typedef struct {
@@ -38,13 +39,23 @@ static inline void add(double *restrict sum, double factor, const double *restri
 }
 
 static inline double dot(const double *a, const double *b) {
-    double sums[4] = {0};
-    for (int i = 0; i < CHOICES; i++) sums[i % 4] += a[i] * b[i];
+    Four sums = {0};
+    for (int i = 0; i < CHOICES / 4; i++) sums += ((const Four *)a)[i] * ((const Four *)b)[i];
+    for (int i = CHOICES / 4 * 4; i < CHOICES; i++) sums[0] += a[i] * b[i];
     return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
-static inline void add_square(Row *block, const double *row) {
-    FOR(i, CHOICES) if (row[i] != 0) add(block[i], row[i], row, CHOICES);
+/* The upper triangle of block += JᵀJ, in tiles whose sums stay in registers. */
+static inline void add_squares(Row *block, const Row *jacobian, long long rows) {
+    enum { TILED = CHOICES / 4 * 4 };
+    for (int i = 0; i < TILED; i += 4)
+        for (int j = i; j < TILED; j += 4) {
+            Four sums[4] = {{0}};
+            FOR(k, rows) FOR(n, 4) sums[n] += jacobian[k][i + n] * *(const Four *)(jacobian[k] + j);
+            FOR(n, 4) *(Four *)(block[i + n] + j) += sums[n];
+        }
+    for (int j = TILED; j < CHOICES; j++)
+        FOR(k, rows) FOR(i, j + 1) block[i][j] += jacobian[k][i] * jacobian[k][j];
 }
 
 static inline double clip(double x, double low, double high) {
@@ -102,10 +113,10 @@ static inline void substitute_back(const double *factor, int size, int stride, d
 static void eliminate(Turbine *t, long long limits) {
     Row block[CHOICES];
     memcpy(block, t->block, sizeof block);
-    FOR(j, limits) if (t->broken[j]) add_square(block, t->soft[j]);
+    FOR(j, limits) if (t->broken[j]) add_squares(block, t->soft + j, 1);
     t->frees = 0;
     FOR(i, CHOICES) if (!t->held[i]) t->free[t->frees++] = (int)i;
-    FOR(i, t->frees) FOR(j, t->frees) t->factor[i][j] = block[t->free[i]][t->free[j]];
+    FOR(j, t->frees) FOR(i, j + 1) t->factor[i][j] = block[t->free[i]][t->free[j]];
     cholesky(t->factor[0], t->frees, CHOICES);
     FOR(i, t->frees) {
         double sides[SIDES] = {0}, scale = 1 / t->factor[i][i];
@@ -209,22 +220,31 @@ static int descend(Qp *qp, double cost) {
     return gain > 0 && !(gain < TOLERANCE * cost && first_bound > 0.1);
 }
 
-/* Gives the fall in cost, or NaN if there is no memory. Every array is indexed [turbine, ...]. */
+typedef struct {
+    struct {
+        const char *first;
+        long long stride; /* from one turbine's part to the next, in bytes */
+    } farm, local, soft, margin, gradient, lower, upper;
+} Arrays;
+
+#define PART(name, n) ((const void *)(given->name.first + (n) * given->name.stride))
+
+/* Gives the fall in cost, or NaN if there is no memory. */
 double solve(long long count, long long terms, long long limits, double damping, double cost,
-             const Row *farm, const Row *local, const Row *soft, const double *margin,
-             const Row *gradient, const Row *lower, const Row *upper, Row *step) {
+             const Arrays *given, Row *step) {
     size_t each = sizeof(Turbine) + (size_t)limits * (sizeof(double) + 1);
     Qp problem = {calloc((size_t)count, each), count, limits, 0, 0}, *qp = &problem;
     if (!qp->turbines) return NAN;
     double *slacks = (double *)(qp->turbines + count);
     FOR(n, count) {
         Turbine *t = qp->turbines + n;
-        t->farm = farm + n * STEPS, t->soft = soft + n * limits, t->margin = margin + n * limits;
-        t->lower = lower[n], t->upper = upper[n], t->slack = slacks + n * limits;
+        t->farm = PART(farm, n), t->soft = PART(soft, n), t->margin = PART(margin, n);
+        t->lower = PART(lower, n), t->upper = PART(upper, n), t->slack = slacks + n * limits;
         t->broken = (char *)(slacks + count * limits) + n * limits;
-        FOR(j, terms) add_square(t->block, local[n * terms + j]);
+        add_squares(t->block, PART(local, n), terms);
+        FOR(i, CHOICES) FOR(j, i) t->block[i][j] = t->block[j][i];
         FOR(i, CHOICES) t->block[i][i] += damping;
-        memcpy(t->linear, gradient[n], sizeof(Row));
+        memcpy(t->linear, PART(gradient, n), sizeof(Row));
         FOR(j, limits) if ((t->broken[j] = t->margin[j] < 0)) {
             add(t->linear, -t->margin[j], t->soft[j], CHOICES);
             qp->shortfall += t->margin[j] * t->margin[j];

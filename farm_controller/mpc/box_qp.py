@@ -6,23 +6,26 @@ whose rank is the number of steps. General QP solvers would factorise it whole.
 
 import ctypes
 import functools
-from importlib import resources
 
 import numpy as np
 
 from farm_controller.mpc.cost import Residuals
-from reduced_models.support.native import build_library, vector_flags
+from reduced_models.support.native import compile_kernel
 from reduced_models.symbolic import Array
 
 
 @functools.cache
 def compiled_solver(choices: int, steps: int) -> ctypes.CDLL:
-    source = resources.files(__package__).joinpath("box_qp.c").read_text("utf-8")
-    flags = "-O3", f"-DCHOICES={choices}", f"-DSTEPS={steps}", *vector_flags()
-    library = ctypes.CDLL(str(build_library("box_qp", {"box_qp.c": source}, flags)))
-    library.solve.argtypes = 3 * [ctypes.c_longlong] + 2 * [ctypes.c_double] + 8 * [ctypes.c_void_p]
+    library = compile_kernel(__package__, "box_qp", CHOICES=choices, STEPS=steps)
+    library.solve.argtypes = 3 * [ctypes.c_longlong] + 2 * [ctypes.c_double] + 2 * [ctypes.c_void_p]
     library.solve.restype = ctypes.c_double
     return library
+
+
+def _packed(array: Array) -> Array:
+    """Each turbine's part in one piece. The parts may lie apart, which saves a copy."""
+    in_place = array.dtype == float and array[0].flags.c_contiguous
+    return array if in_place else np.ascontiguousarray(array, float)
 
 
 class BoxQp:
@@ -45,12 +48,13 @@ class BoxQp:
         jacobians = given.farm.jacobian, given.local.jacobian, given.soft.jacobian
         (count, choices), (steps, terms, limits) = lower.shape, (j.shape[1] for j in jacobians)
         step = np.empty(lower.shape)
-        arrays = *jacobians, given.soft.value, given.gradient, lower, upper, step
+        arrays = *jacobians, given.soft.value, given.gradient, lower, upper
         shapes = [(count, rows, choices) for rows in (steps, terms, limits)]
-        if [each.shape for each in arrays] != [*shapes, (count, limits), *4 * [lower.shape]]:
+        if [each.shape for each in arrays] != [*shapes, (count, limits), *3 * [lower.shape]]:
             raise ValueError("the residuals and the bounds differ in shape")
-        packed = [np.ascontiguousarray(each, float) for each in arrays]
+        packed = [_packed(each) for each in arrays]
+        parts = np.array([(each.ctypes.data, each.strides[0]) for each in packed], np.int64)
         fall = compiled_solver(choices, steps).solve(
-            count, terms, limits, self._damping, given.cost, *(each.ctypes.data for each in packed)
+            count, terms, limits, self._damping, given.cost, parts.ctypes.data, step.ctypes.data
         )
         return step, fall

@@ -4,12 +4,13 @@ The paper's is Q_e·∫(P_sp − ΣP)² dt + Q_ω·Σ(ω(t_q) − ω_c^q)². The
 errors most, and adds wear, a fair share of the load, and soft limits on the rotor's speed.
 """
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import block_diag, csr_array
 
 from farm_controller.mpc.formulation import Formulation, Horizon
 from farm_controller.mpc.goal import Goal
@@ -36,7 +37,7 @@ class Residuals:
     soft: Linearised  # likewise; these terms count only while they are negative
     gradient: Array  # [turbine, choice], of half the cost
 
-    @property
+    @functools.cached_property
     def cost(self) -> float:
         terms = self.farm.value, self.local.value, np.minimum(self.soft.value, 0)
         return float(sum(np.vdot(each, each) for each in terms))
@@ -90,7 +91,8 @@ class Cost:
         )
         self._squares = len(sharing) + len(tables[0][1])
         self._by_signals = csr_array(self._weights)
-        self._by_outputs = csr_array(self._weights[:, len(Output) : outputs])
+        by_outputs = csr_array(self._weights[:, len(Output) : outputs])
+        self._by_outputs = functools.cache(lambda count: block_diag([by_outputs] * count, "csr"))
         self._by_commands = self._weights[:, outputs:].copy()
 
     def residuals(
@@ -108,8 +110,8 @@ class Cost:
 
         jacobian, farm, gradient = np.empty((*value.shape, 0)), np.empty(0), np.empty(0)
         if inputs := outputs.jacobian.shape[-1]:
-            by_inputs = outputs.jacobian.transpose(1, 2, 0, 3).reshape(-1, count * inputs)
-            by_inputs = (self._by_outputs @ by_inputs).reshape(-1, count, inputs).swapaxes(0, 1)
+            by_inputs = self._by_outputs(count) @ outputs.jacobian.reshape(-1, inputs)
+            by_inputs = by_inputs.reshape(count, -1, inputs)
             jacobian = by_inputs[..., :choices]
             jacobian += self._by_commands
             counted = value.copy()

@@ -9,7 +9,7 @@ from farm_controller.interface import FarmModel
 from farm_controller.mpc.formulation import Formulation, Horizon
 from farm_controller.mpc.grids import cell
 from farm_controller.mpc.observer import FarmState, Output, loop_model, plan_units
-from farm_controller.mpc.prediction import Recursion
+from farm_controller.mpc.recursion import Recursion
 from farm_controller.steady import steady_power_w
 from reduced_models.symbolic import Array, Indices, ca
 from reduced_models.units import RPM
@@ -89,13 +89,9 @@ class LpvTurbines:
         self._trim_efforts = np.maximum.accumulate(self._effort(trims[:, :, 0]), axis=1)
         self._states = loop.states
         selection = self.horizon.selection(loop.commands)
-        steps, inputs, _ = selection.shape
         sides = np.pad(selection, ((0, 0), (0, 1), (0, 1)))  # f₀ acts as one more input, of 1
         sides[:, -1, -1] = 1
-        self._matrices = np.zeros(
-            (steps, model.layout.turbines, len(Output) + loop.states, loop.states + inputs + 1)
-        )
-        self._recursion = Recursion(self._matrices, sides)
+        self._recursion = Recursion(model.layout.turbines, len(Output), loop.states, sides)
 
     def _effort(self, outputs: Array) -> Array:
         """Torque and pitch in one number, which rises with the wind through every region."""
@@ -103,7 +99,7 @@ class LpvTurbines:
         return np.asarray(torque + outputs[..., Output.PITCH])
 
     def _scheduled(self, state: FarmState) -> Array:
-        """The models [step length, turbine], interpolated in the grid."""
+        """The models [turbine, step length], interpolated in the grid."""
         speeds_rad_s, winds_m_s, shares = self._grid
         speed_rad_s = state.outputs[:, Output.SPEED]
         i, by_speed = _neighbours(speeds_rad_s, speed_rad_s)
@@ -118,12 +114,13 @@ class LpvTurbines:
         corners = self._table[i[:, :, None, None], j[:, None, :, None], k[:, None, None]]
         weights = np.einsum("ti,tj,tk->tijk", by_speed, by_wind, by_share).reshape(len(i), 1, -1)
         models = weights @ corners.reshape(len(i), weights.shape[-1], -1)
-        return np.asarray(models.reshape(len(i), *corners.shape[-3:]).swapaxes(0, 1))
+        return np.asarray(models.reshape(len(i), *corners.shape[-3:]))
 
     def start(self, state: FarmState) -> None:
         models = self._scheduled(state)
-        drift = models[..., -self._states :] @ state.rates[..., None]
-        self._matrices[:] = np.concatenate([models[..., : -self._states], drift], -1)[self._length]
+        drift = models[..., -self._states :] @ state.rates[:, None, :, None]
+        matrices = np.concatenate([models[..., : -self._states], drift], axis=-1)
+        self._recursion.matrices[:] = matrices[:, self._length]
         response = self._recursion()
         self._unchanged, self._jacobian = (
             state.outputs[:, None] + response[..., -1],

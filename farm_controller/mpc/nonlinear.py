@@ -8,7 +8,7 @@ import numpy as np
 from farm_controller.interface import FarmModel
 from farm_controller.mpc.formulation import Formulation, Horizon
 from farm_controller.mpc.observer import FarmState, Output, loop_model
-from farm_controller.mpc.prediction import Recursion
+from farm_controller.mpc.recursion import Recursion
 from reduced_models.floater.drivetrain import two_mass_rates
 from reduced_models.floater.dynamics import DRIVETRAIN
 from reduced_models.integration import Rates, exponential_rk4, rosenbrock_increments
@@ -120,9 +120,8 @@ class NonlinearTurbines:
         self._states, self._disturbance = np.zeros((count, loop.states)), np.zeros((count, 4))
         self._inputs = np.zeros((count, steps, inputs))
         self._outputs = np.zeros((count, steps, len(Output)))
-        jacobians = np.zeros((count, steps, len(Output) + loop.states, loop.states + inputs))
         sides = slice(None) if formulation.coupled else slice(-steps)  # the winds are the last
-        self._recursion = Recursion(jacobians.swapaxes(0, 1), selection[..., sides])
+        self._recursion = Recursion(count, len(Output), loop.states, selection[..., sides])
         library = _library(model.turbine, loop)
         parameters = parameter_vector(model.turbine, model.gains)
 
@@ -130,7 +129,7 @@ class NonlinearTurbines:
             shared = self.horizon.steps_s[k : k + 1], parameters
             step_s, gains = (np.broadcast_to(each, (count, len(each))) for each in shared)
             given = self._states, self._inputs[:, k], step_s, self._disturbance, gains
-            return [*given, self._states, self._outputs[:, k], jacobians[:, k]]
+            return [*given, self._states, self._outputs[:, k], self._recursion.matrices[:, k]]
 
         self._plain = library.bind("plain", [each_step(k)[:-1] for k in range(steps)])
         self._linearised = library.bind("linearised", [each_step(k) for k in range(steps)])

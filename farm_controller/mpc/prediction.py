@@ -39,28 +39,6 @@ class TurbinePredictor(Protocol):
         """[turbine, step, Output, input], once every turbine has responded with `linearise`."""
 
 
-class Recursion:
-    """(y, x⁺) = M·(x, u) over the steps from x = 0, for many right-hand sides at once."""
-
-    def __init__(self, matrices: Array, inputs: Array) -> None:
-        """M[step, turbine, y then x⁺, x then u] may change in place; inputs are [step, u, side]."""
-        steps, turbines, made, read = matrices.shape
-        _, count, sides = inputs.shape
-        self._outputs = made - (read - count)
-        self._work = np.zeros((steps + 1, turbines, made + count, sides))
-        self._work[:-1, :, made:] = inputs[:, None]
-        self._products = [
-            (matrices[k], self._work[k, :, self._outputs :], self._work[k + 1, :, :made])
-            for k in range(steps)
-        ]
-
-    def __call__(self) -> Array:
-        """[turbine, step, y, side], valid until the next call."""
-        for product in self._products:
-            np.matmul(*product)
-        return self._work[1:, :, : self._outputs].swapaxes(0, 1)
-
-
 @dataclass(frozen=True)
 class _Coupling:
     """The derivative of one generation's winds by what is shed upwind, edge by edge."""
@@ -84,6 +62,8 @@ class Prediction:
         `direct[turbine, sum, input]` has the derivatives of each turbine's own part of each sum.
         The speed at which the wakes travel counts as fixed.
         """
+        if not self._generations:
+            return direct[..., : self._choices]
         whole, steps = direct.copy(), self.outputs.value.shape[1]
         by_shed = np.zeros((*direct.shape[:2], steps))
         for turbines, coupling in reversed(self._generations):
@@ -94,6 +74,54 @@ class Prediction:
             for source, part in zip(coupling.source.tolist(), passed, strict=True):
                 by_shed[source] += part  # several times faster than np.add.at
         return whole[..., : self._choices]
+
+
+def _lost_m_s(state: FarmState, turbines: Indices | slice, deficit_m_s: Array) -> Array:
+    """The wind that these rotors lose, compared with now, as their deficits become these."""
+    return state.wake_gain[turbines, None] * (deficit_m_s - state.deficit_m_s[turbines, None])
+
+
+def coming_winds_m_s(state: FarmState, times_s: Array) -> Array:
+    """[turbine, step]: the wakes that are on their way arrive, and each rotor sheds as now."""
+    wakes, winds_m_s = state.wakes, state.wind_m_s[:, None].repeat(len(times_s) - 1, axis=1)
+    edges = wakes.graph.edges
+    if not len(source := edges.source):
+        return winds_m_s
+    speed_m_s = advection_speed_m_s(winds_m_s[source])
+    forecast = wakes.wake.forecast(source, edges.distance_m, times_s, speed_m_s)
+    shed_m_s = (state.running * state.outputs[:, Output.DEFICIT])[source[forecast.near], None]
+    strength_m_s = forecast.past_m_s
+    strength_m_s[forecast.near] += forecast.kernel @ np.ones(len(times_s) - 1) * shed_m_s
+    deficit_m_s, _ = wakes.add(edges, edges.share[:, None] * strength_m_s)
+    return winds_m_s - _lost_m_s(state, slice(None), deficit_m_s)
+
+
+def _down_the_wind(
+    predictor: TurbinePredictor, state: FarmState, plan: Array, linearise: bool
+) -> tuple[Array, list[tuple[Indices, _Coupling]]]:
+    times_s, wakes = predictor.horizon.edges_s, state.wakes
+    count, steps = len(plan), len(times_s) - 1
+    inputs = np.hstack([plan.reshape(count, -1), np.repeat(state.wind_m_s[:, None], steps, 1)])
+    outputs = np.zeros((count, steps, len(Output)))
+    winds_m_s, shed_m_s = inputs[:, -steps:], outputs[..., Output.DEFICIT]
+    generations = []
+    for turbines, edges in wakes.graph.generations:
+        coupling = _Coupling(edges.source, edges.target, np.empty((0, steps, steps)))
+        if len(source := edges.source):
+            speed_m_s = advection_speed_m_s(winds_m_s[source])
+            forecast = wakes.wake.forecast(source, edges.distance_m, times_s, speed_m_s)
+            strength_m_s, near = forecast.past_m_s, forecast.near
+            strength_m_s[near] += (forecast.kernel @ shed_m_s[source[near], :, None])[..., 0]
+            deficit_m_s, by_edge = wakes.add(edges, edges.share[:, None] * strength_m_s)
+            winds_m_s[turbines] -= _lost_m_s(state, turbines, deficit_m_s)
+            if linearise:
+                target = turbines[edges.target[near]]
+                weight = -(state.wake_gain[target] * edges.share[near])[:, None] * by_edge[near]
+                coupling = _Coupling(source[near], target, weight[..., None] * forecast.kernel)
+        generations.append((turbines, coupling))
+        response = predictor.respond(turbines, inputs[turbines], linearise)
+        outputs[turbines] = np.where(state.running[turbines, None, None], response, 0)
+    return outputs, generations
 
 
 def predict(
@@ -108,33 +136,13 @@ def predict(
     The free wind is taken to stay as it is, so each rotor's wind changes only as its wakes do.
     Unless `coupled`, the turbines are taken to go on shedding what they shed now.
     """
-    times_s, wakes = predictor.horizon.edges_s, state.wakes
-    count, steps = len(plan), len(times_s) - 1
-    inputs = np.hstack([plan.reshape(count, -1), np.repeat(state.wind_m_s[:, None], steps, 1)])
-    outputs = np.zeros((count, steps, len(Output)))
-    winds_m_s, shed_m_s = inputs[:, -steps:], outputs[..., Output.DEFICIT]
-    generations = []
-    if not coupled:
-        shed_m_s[:] = (state.running * state.outputs[:, Output.DEFICIT])[:, None]
-    everyone = [(np.arange(count), wakes.graph.edges)]
-    for turbines, edges in wakes.graph.generations if coupled else everyone:
-        coupling = _Coupling(edges.source, edges.target, np.empty((0, steps, steps)))
-        if len(source := edges.source):
-            speed_m_s = advection_speed_m_s(winds_m_s[source])
-            forecast = wakes.wake.forecast(source, edges.distance_m, times_s, speed_m_s)
-            strength_m_s, near = forecast.past_m_s, forecast.near
-            strength_m_s[near] += (forecast.kernel @ shed_m_s[source[near], :, None])[..., 0]
-            lost_m_s, by_edge = wakes.add(edges, edges.share[:, None] * strength_m_s)
-            gain = state.wake_gain[turbines, None]
-            winds_m_s[turbines] -= gain * (lost_m_s - state.deficit_m_s[turbines, None])
-            if linearise and coupled:
-                weight = (-gain[edges.target] * edges.share[:, None] * by_edge)[near, :, None]
-                target = turbines[edges.target[near]]
-                coupling = _Coupling(source[near], target, weight * forecast.kernel)
-        if coupled:
-            generations.append((turbines, coupling))
-        response = predictor.respond(turbines, inputs[turbines], linearise)
-        outputs[turbines] = np.where(state.running[turbines, None, None], response, 0)
+    if coupled:
+        outputs, generations = _down_the_wind(predictor, state, plan, linearise)
+    else:
+        count, winds_m_s = len(plan), coming_winds_m_s(state, predictor.horizon.edges_s)
+        inputs = np.concatenate([plan.reshape(count, -1), winds_m_s], axis=1)
+        outputs, generations = predictor.respond(np.arange(count), inputs, linearise), []
+        outputs[~state.running] = 0
     if not linearise:
         return Prediction(Linearised(outputs, np.empty((*outputs.shape, 0))), 0, [])
     jacobian = predictor.jacobian()

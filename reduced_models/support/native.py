@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Mapping, Sequence
+from importlib import resources
 from pathlib import Path
 
 import numpy as np
@@ -101,6 +102,14 @@ def compile_functions(name: str, functions: Sequence[Function]) -> ctypes.CDLL:
     # As C89, CasADi's code compares numbers in place and does not call libm for each fmin.
     library = build_library(name, {f"{name}.c": generate_c(name, functions)}, ["-std=gnu89"])
     return ctypes.CDLL(str(library))
+
+
+@functools.cache
+def compile_kernel(package: str, name: str, **sizes: int) -> ctypes.CDLL:
+    """A package's NAME.c, with these macros defined so that its loops become vector code."""
+    source = resources.files(package).joinpath(f"{name}.c").read_text("utf-8")
+    flags = "-O3", *(f"-D{macro}={size}" for macro, size in sizes.items()), *vector_flags()
+    return ctypes.CDLL(str(build_library(name, {f"{name}.c": source}, flags)))
 
 
 class BoundCall:
