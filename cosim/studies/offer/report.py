@@ -16,7 +16,7 @@ from cosim.studies.offer.trials import Finding, Run, passed
 from cosim.studies.page import Plot, Section, certainty, series
 from reduced_models.parameters import load_turbine
 
-_WEAR_NAMES = {key: name for key, name, *_ in LOADS if key in WEAR}
+_WEAR_UNITS = {key: (name, unit, size) for key, name, unit, size in LOADS if key in WEAR}
 _SECTOR_DEG = 10
 _WIND = "Wind at the hub, m/s"
 _POINTS = 2000
@@ -129,14 +129,16 @@ def _yield(hours: pd.DataFrame) -> Plot:
 
 def _wear(found: Found) -> Section:
     pairs = {wind: (f.usual, f.greedy) for wind, f in found.findings.items() if f.usual}
-    table = [["over greedy's", "the record", *(f"{wind:g} m/s" for wind in pairs)]]
+    table = [["offering / greedy", "ratio over the record", *(f"{wind:g} m/s" for wind in pairs)]]
     traces = []
     for number, (key, ratio) in enumerate(found.summary["wear_over_greedy"].items()):
-        ratios = [run[key] / twin[key] if twin.get(key) else None for run, twin in pairs.values()]
-        table.append(
-            [_WEAR_NAMES[key], *("-" if r is None else f"{r:.2f}" for r in (ratio, *ratios))]
-        )
-        traces.append(series(_WEAR_NAMES[key], pairs, ratios, number))
+        name, unit, size = _WEAR_UNITS[key]
+        loads = np.array([[run.get(key) for run in pair] for pair in pairs.values()], float) / size
+        cells = [" / ".join(f"{float(f'{load:.3g}'):,.10g}" for load in pair) for pair in loads]
+        table.append([f"{name}, {unit}", f"{ratio:.2f}", *cells])
+        # In some winds greedy hardly moves an actuator, so a ratio at one wind would say nothing.
+        if pairs and (worst := np.nanmax(loads[:, 1])):
+            traces.append(series(name, pairs, loads[:, 0] / worst, number))
     words = (
         "Greedy is the same farm making all the power that it can. Each wind's usual hour runs at "
         "its offer and under greedy, with the same turbulence and waves. A DEL is a "
@@ -144,7 +146,8 @@ def _wear(found: Found) -> Section:
         "with the nearest of these winds, and as greedy if it has no offer; calmer and stormier "
         "hours are left out."
     )
-    plot = Plot("While offering", _WIND, "Over greedy's", traces, {"yaxis": {"type": "log"}})
+    layout = {"yaxis": {"rangemode": "tozero"}}
+    plot = Plot("While offering", _WIND, "Over greedy's in its worst wind", traces, layout)
     return Section("Wear against greedy", [words], table, [plot])
 
 
