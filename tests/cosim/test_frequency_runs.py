@@ -55,6 +55,25 @@ def test_the_default_reserve_below_the_available_power_is_really_held(tmp_path):
     assert result.scores["reserve"]["time_held"] >= 0.95
 
 
+@pytest.mark.parametrize(
+    ("turbine", "rated_mw", "period_s"), [("nrel5mw_oc4", 5, 26), ("iea15mw_volturnus", 15, 28)]
+)
+def test_a_sine_at_the_platforms_pitch_period_rocks_it_no_more_and_more(
+    tmp_path, turbine, rated_mw, period_s
+):
+    time_s = np.arange(20 * period_s + 1)
+    sine = {"time": time_s, "f": 50 + 0.1 * np.sin(2 * np.pi * time_s / period_s)}
+    pd.DataFrame(sine).to_csv(tmp_path / "f.csv", index=False)
+    keys = {"farm.turbine": turbine, "wind.mean_m_s": 14, "wind.turbulence": 0}
+    keys |= {"market.product": "fcr-n", "market.signal": tmp_path / "f.csv"}
+    keys |= {"market.base_mw": 0.6 * rated_mw, "market.capacity_mw": 0.1 * rated_mw}
+    keys["duration_s"] = 10 + 20 * period_s
+    result = cosim.run("a", ONE | keys, out=tmp_path / "run", keep_roles=True)
+    pitch_deg = result.turbines["platform_pitch_deg"].to_numpy()[-40 * period_s :]
+    *_, earlier_deg, last_deg = np.ptp(pitch_deg.reshape(4, -1), axis=1) / 2
+    assert 0.5 < last_deg < min(1.02 * earlier_deg, 3)
+
+
 def write_tests(gain, step_s=0.1):
     """A plant's logs of the FCR-D tests, in kW, with a meter's noise and a minute's lead."""
     noise = np.random.default_rng(1).standard_normal
