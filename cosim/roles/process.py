@@ -18,6 +18,7 @@ _THREAD_VARIABLES = (
 )
 _OPEN_FILES = 8192  # a turbine takes a few at each end of its link
 _PULSE_S = 2.0
+_INTERRUPTS: list[int] = []
 
 
 def use_one_thread() -> None:
@@ -50,11 +51,27 @@ def sigterm_interrupts() -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+
+    def interrupt(number: int, _: object) -> None:
+        _INTERRUPTS.append(number)
+        raise KeyboardInterrupt
+
+    usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    numbers = [signal.SIGTERM, *[signal.SIGINT] * usual]
+    before = {number: signal.signal(number, interrupt) for number in numbers}
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, before)
+        for number, handler in before.items():
+            signal.signal(number, handler)
+        _INTERRUPTS.clear()
+
+
+def raise_if_interrupted() -> None:
+    """CasADi drops a KeyboardInterrupt that comes while it converts an argument, or raises another
+    error in its place."""
+    if _INTERRUPTS:
+        raise KeyboardInterrupt
 
 
 class Pulse:

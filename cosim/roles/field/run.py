@@ -19,6 +19,7 @@ from cosim.roles.field.link_summary import link_summary, link_warnings, plant_wa
 from cosim.roles.field.roster import TICKS_AHEAD, named
 from cosim.roles.field.session import Session
 from cosim.roles.field.turbines import RemoteTurbines
+from cosim.roles.process import raise_if_interrupted
 from cosim.roles.setups import make_setups
 from cosim.scenario import Scenario
 from cosim.scenario.link import TICK_S
@@ -63,17 +64,11 @@ class Field:
 
     def run(self) -> None:
         try:
-            self._baseline = Baseline(self._inputs)
-            setpoint_w = self._baseline.setpoint_w(0.0)
-            trim = preparation.starting_trim(self._scenario, self._inputs, setpoint_w)
-            assignment = preparation.whole_assignment(self._scenario, trim, self._gather())
-            if self._scenario.plant == "fastfarm":
-                self._follow_fastfarm(assignment)
-            else:
-                self._turbines.assign(assignment)
-                self._step_through(trim)
-            self.session.stop(None, _CLOSING_S)
-            self._sum_up("completed")
+            try:
+                self._simulate()
+            except Exception:
+                raise_if_interrupted()
+                raise
         except OSError as error:
             cause = f"{error.filename or self._out_dir}: {error.strerror}"
             self._abandon("failed", cause)
@@ -84,6 +79,19 @@ class Field:
         except Exception as error:
             self._abandon("failed", str(error))
             raise
+
+    def _simulate(self) -> None:
+        self._baseline = Baseline(self._inputs)
+        setpoint_w = self._baseline.setpoint_w(0.0)
+        trim = preparation.starting_trim(self._scenario, self._inputs, setpoint_w)
+        assignment = preparation.whole_assignment(self._scenario, trim, self._gather())
+        if self._scenario.plant == "fastfarm":
+            self._follow_fastfarm(assignment)
+        else:
+            self._turbines.assign(assignment)
+            self._step_through(trim)
+        self.session.stop(None, _CLOSING_S)
+        self._sum_up("completed")
 
     def _gather(self) -> str:
         """Wait for every role; the controller's address."""
@@ -110,6 +118,7 @@ class Field:
         product = scenario.market.terms
         ticks = round(scenario.duration_s / TICK_S)
         for tick in range(ticks):
+            raise_if_interrupted()
             time_s = tick * TICK_S
             period, into_s = divmod(time_s, self._period_s)
             if not into_s:

@@ -7,7 +7,8 @@ import sys
 import psutil
 import pytest
 
-from cosim import outputs
+from cosim import load_scenario, outputs
+from cosim.launch import launch
 
 
 def running(processes):
@@ -76,3 +77,19 @@ def test_another_runs_results_are_not_overwritten_unasked(farm, launcher):
     assert process.ended() == 2
     assert "--overwrite" in process.said()
     assert {file.read_text() for file in farm.out.glob("[!.]*")} == {"earlier"}
+
+
+@pytest.mark.parametrize("instead", [None, NotImplementedError])
+def test_an_interrupt_that_a_library_drops_or_disguises_still_interrupts(farm, instead):
+    def like_casadi(time_s):
+        try:
+            if time_s == 5:
+                signal.raise_signal(signal.SIGTERM)
+        except KeyboardInterrupt:
+            if instead:
+                raise instead from None
+
+    farm.out.mkdir()
+    with pytest.raises(KeyboardInterrupt):
+        launch(load_scenario("a", farm.SCENARIO), farm.out, like_casadi, keep_roles=True)
+    assert farm.summary()["status"] == "interrupted"
