@@ -3,7 +3,7 @@
     make bench ARGS="DATA --rows peer qp --short"
 
 DATA holds inflow.csv and pjm/, for scenario a; without it the signal and the wind are synthetic.
-Leave the machine idle meanwhile.
+If acados is installed, it takes HPIPM's place. Leave the machine idle meanwhile.
 """
 
 import argparse
@@ -95,7 +95,7 @@ def peer_rows(data, durations_s):
     farm = farms.scenario_a(data, durations_s["peer"])
     matches = peers.real_time_iterations(farm, PROBLEMS[8])
     half = matches.pop(peers.HALF_OURS)
-    yield fastest_peer("CasADi's solve", matches, 2)
+    yield fastest_peer("A general solve", matches, 2)
     figures, ratio = in_ms(half.peer_s, half.ours_s), half.peer_s / half.ours_s
     yield f"A solve with {peers.HALF_OURS} / ours", figures, f"{ratio:.3f}", "", ""
 

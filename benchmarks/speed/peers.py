@@ -1,6 +1,7 @@
 """Our solver and general ones in turn, on the same problems and from the same warm start."""
 
 import functools
+import importlib.util
 import time
 from typing import NamedTuple
 
@@ -13,6 +14,9 @@ from farm_controller.mpc.controller import _DAMPING
 
 SAME_COST = 1.01
 HALF_OURS = "our vectorised linearisation and DAQP"
+_WITH_ACADOS = bool(importlib.util.find_spec("acados_template"))
+# acados brings its own HPIPM, which crashes in one process with CasADi's.
+_QP_NAMES = [name for name in SOLVERS if not (_WITH_ACADOS and name == "HPIPM")]
 
 
 class Match(NamedTuple):
@@ -75,12 +79,21 @@ def real_time_iterations(farm, problems):
         twin.turbines.start(state)
         return Qp.of(twin.residuals(state, goal, plan, True))
 
-    peers = {name: _iteration(model.qp, solver) for name, solver in _qp_solvers(SOLVERS).items()}
+    peers = {name: _iteration(model.qp, solver) for name, solver in _qp_solvers(_QP_NAMES).items()}
     peers["sqpmethod"] = Sqpmethod(farm.model, twin)
     peers[HALF_OURS] = _iteration(our_qp, _qp_solvers(["DAQP"])["DAQP"])
 
+    acados = None
+    if _WITH_ACADOS:
+        from benchmarks.speed.peer_acados import Acados
+
+        acados = Acados()
+        peers["acados"] = _iteration(model.qp, functools.partial(tightest_limits_first, acados))
+
     def contest(peer, mpc, state, goal, guess, ours_s, plan):
         peer_s, step = _timed(lambda: peer(state, goal, guess, *mpc.step_bounds(goal, guess)))
+        if acados:
+            peer_s, acados.handover_s = peer_s - acados.handover_s, 0.0
         plans = plan, (guess + step.reshape(guess.shape)).clip(goal.lowest, goal.highest), guess
         ours, *others = (mpc.residuals(state, goal, each, False).cost for each in plans)
         return Match(ours_s, peer_s, *np.divide(others, ours))
@@ -100,4 +113,4 @@ def qps_alone(farm, problems):
         ours, *others = residuals.cost + values - values[-1]
         return Match(ours_s, peer_s, *np.divide(others, ours))
 
-    return _matches(farm, contest, _qp_solvers(SOLVERS), problems)
+    return _matches(farm, contest, _qp_solvers(_QP_NAMES), problems)
