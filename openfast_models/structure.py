@@ -90,6 +90,7 @@ class Chain(Record):
     added_mass: NonNegativeFloat
     axial_drag: NonNegativeFloat
     axial_added_mass: NonNegativeFloat
+    refinement: PositiveFloat = 1.0  # on the number of MoorDyn's segments, and of its steps
 
 
 class Member(Record):

@@ -29,7 +29,7 @@ def moordyn(turbine: Turbine, chain: Chain, fidelity: Fidelity) -> Settings:
     count, segments = len(lines), [line.segments[0] for line in lines]
     displaced_kg_m = environment.water_density_kg_m3 * math.pi * chain.diameter_m**2 / 4
     points_m = np.array([line.anchor_m for line in lines] + [line.fairlead_m for line in lines])
-    options = {"dtM": fidelity.line_step_s, **_SEABED, **_SETTLING}
+    options = {"dtM": fidelity.line_step_s / chain.refinement, **_SEABED, **_SETTLING}
     names = [f"chain{number}" for number in range(1, count + 1)]
     alike = {
         "Diam": chain.diameter_m,
@@ -55,7 +55,7 @@ def moordyn(turbine: Turbine, chain: Chain, fidelity: Fidelity) -> Settings:
         AttachA=range(1, count + 1),
         AttachB=range(count + 1, 2 * count + 1),
         UnstrLen=[segment.length_m for segment in segments],
-        NumSegs=[fidelity.line_segments] * count,
+        NumSegs=[round(fidelity.line_segments * chain.refinement)] * count,
         Outputs=["-"] * count,
         option_names=list(options),
         option_values=list(options.values()),
