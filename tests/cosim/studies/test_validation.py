@@ -94,3 +94,13 @@ def test_the_reduced_model_meets_its_targets_against_openfast(openfast, processe
     table = pd.read_csv(out / "validation.csv").set_index("quantity")
     assert table["openfast"]["platform_pitch period_s"] == pytest.approx(26, rel=0.05)
     assert (table["error"] != 0).all()
+
+
+def test_our_volturnus_deck_has_the_stock_decks_surge_period(openfast, processes, tmp_path):
+    cases, out = tmp_path / "cases.toml", tmp_path / "validated"
+    cases.write_text('decays = [{ channel = "surge_m", offset = 5, duration_s = 420 }]')
+    turbine = "--set=farm.turbine=iea15mw_volturnus"
+    status, output = processes.cosim("validate", turbine, "--cases", cases, "--out", out)
+    assert status == 0, output
+    table = pd.read_csv(out / "validation.csv").set_index("quantity")
+    assert table["openfast"]["surge period_s"] == pytest.approx(137, rel=0.04)
