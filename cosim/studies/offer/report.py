@@ -134,7 +134,7 @@ def _wear(found: Found) -> Section:
     for number, (key, ratio) in enumerate(found.summary["wear_over_greedy"].items()):
         name, unit, size = _WEAR_UNITS[key]
         loads = np.array([[run.get(key) for run in pair] for pair in pairs.values()], float) / size
-        cells = [" / ".join(f"{float(f'{load:.3g}'):,.10g}" for load in pair) for pair in loads]
+        cells = [" / ".join(map(amount, pair)) for pair in loads]
         table.append([f"{name}, {unit}", f"{ratio:.2f}", *cells])
         # In some winds greedy hardly moves an actuator, so a ratio at one wind would say nothing.
         if pairs and (worst := np.nanmax(loads[:, 1])):

@@ -73,9 +73,7 @@ def tune(
     return bench, trials, found
 
 
-def tuning_as_begun(
-    tuning: Tuning, stored: Mapping[str, Any], turbine: Turbine | None = None
-) -> Tuning:
+def tuning_as_begun(tuning: Tuning, stored: Mapping[str, Any], turbine: Turbine) -> Tuning:
     """Whatever is left at its default takes the value with which an earlier release began."""
     began = nest({key: value for key, value in stored.items() if key.startswith("config.")})
     if not began:
