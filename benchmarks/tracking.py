@@ -3,7 +3,7 @@
     python benchmarks/tracking.py DATA SUITE...
 
 scores     every controller in scenarios a, b and c, with its loads
-winds      6 to 22 m/s at 75 ± 10 % of greedy power, and the README's picture
+winds      6 to 22 m/s at 75 ± 10 % of greedy power, and their picture
 headroom   9 and 11.5 m/s at 95 ± 10 %, where the wind often falls short
 available  the estimate of the available power against a twin run under greedy
 sensors    noise, delay, estimated wind, and a plant that differs from the model
